@@ -1,0 +1,22 @@
+project('fdfir', 'c',
+  version: '0.1.0',
+  license: 'GPL-2.0-or-later',
+  meson_version: '>= 0.61',
+  default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DFDFIR_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments('-Wshadow', '-Wmissing-prototypes', '-Wvla', '-fno-math-errno'),
+  language: 'c',
+)
+
+glib_dep = dependency('glib-2.0', version: '>= 2.68')
+gobject_dep = dependency('gobject-2.0')
+math_dep = cc.find_library('m', required: false)
+
+subdir('src')
+subdir('gst')
+subdir('tests')

@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "engine/fft.h"
+
+#include "base/memory.h"
+
+#include <fdfir/error.h>
+#include <fftw3.h>
+#include <string.h>
+
+struct FdfirFft {
+  FdfirFftKind kind;
+  fftw_plan f64;
+  fftwf_plan f32;
+};
+
+/* The host may plan transforms of its own at any time, so both must take FFTW's lock. */
+static void share_planner_with_host(void) {
+  static gsize shared = 0;
+  if (g_once_init_enter(&shared)) {
+    fftw_make_planner_thread_safe();
+    fftwf_make_planner_thread_safe();
+    g_once_init_leave(&shared, 1);
+  }
+}
+
+gboolean fdfir_fft_size_is_smooth(gsize size) {
+  gsize rest = size;
+  for (gsize factor = 2; factor <= 13; factor++)
+    while (rest >= factor && rest % factor == 0)
+      rest /= factor;
+  return rest == 1 && size % 2 == 0;
+}
+
+/* FFTW aborts when it runs out of memory, so this errs high. Other sizes go through Bluestein's
+ * algorithm, which keeps several arrays of twice the size or more. */
+static gsize planner_bytes(gsize size) {
+  return size * sizeof(double complex) * (fdfir_fft_size_is_smooth(size) ? 2 : 12) + (1 << 21);
+}
+
+#define PLAN(api, kind, size, input, output, flags)                                                \
+  ((kind) == FDFIR_FFT_REAL_FORWARD ? api##_plan_dft_r2c_1d(size, input, output, flags)            \
+   : (kind) == FDFIR_FFT_REAL_BACKWARD                                                             \
+       ? api##_plan_dft_c2r_1d(size, input, output, flags)                                         \
+       : api##_plan_dft_1d(size, input, output,                                                    \
+                           (kind) == FDFIR_FFT_FORWARD ? FFTW_FORWARD : FFTW_BACKWARD, flags))
+
+FdfirFft *fdfir_fft_new(FdfirFftKind kind, gsize size, FdfirFormat format, FdfirPlanning planning,
+                        GError **error) {
+  /* Measuring overwrites the arrays. Estimating only looks at their addresses. */
+  gboolean measure = planning == FDFIR_PLANNING_MEASURE;
+  gsize array_size = measure ? size : 1;
+  g_autofree void *input = fdfir_alloc(array_size, sizeof(double complex), error);
+  g_autofree void *output = input ? fdfir_alloc(array_size, sizeof(double complex), error) : NULL;
+  if (!output || !fdfir_memory_available(planner_bytes(size), error))
+    return NULL;
+
+  share_planner_with_host();
+  /* A buffered plan allocates each time it runs. */
+  unsigned flags = (measure ? FFTW_MEASURE : FFTW_ESTIMATE) |
+                   (fdfir_fft_size_is_smooth(size) ? FFTW_NO_BUFFERING : 0);
+  g_autoptr(FdfirFft) fft = g_new0(FdfirFft, 1);
+  fft->kind = kind;
+  if (format == FDFIR_FORMAT_F64)
+    fft->f64 = PLAN(fftw, kind, (int)size, input, output, flags);
+  else
+    fft->f32 = PLAN(fftwf, kind, (int)size, input, output, flags);
+  if (!fft->f64 && !fft->f32) {
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_LIMIT, "FFTW has no transform of size %zu", size);
+    return NULL;
+  }
+  return g_steal_pointer(&fft);
+}
+
+void fdfir_fft_free(FdfirFft *fft) {
+  if (!fft)
+    return;
+  g_clear_pointer(&fft->f64, fftw_destroy_plan);
+  g_clear_pointer(&fft->f32, fftwf_destroy_plan);
+  g_free(fft);
+}
+
+#define EXECUTE(api, plan, kind, input, output)                                                    \
+  ((kind) == FDFIR_FFT_REAL_FORWARD    ? api##_execute_dft_r2c(plan, input, output)                \
+   : (kind) == FDFIR_FFT_REAL_BACKWARD ? api##_execute_dft_c2r(plan, input, output)                \
+                                       : api##_execute_dft(plan, input, output))
+
+void fdfir_fft_run(const FdfirFft *fft, void *input, void *output) {
+  if (fft->f64)
+    EXECUTE(fftw, fft->f64, fft->kind, input, output);
+  else
+    EXECUTE(fftwf, fft->f32, fft->kind, input, output);
+}
+
+gboolean fdfir_dft(FdfirFftKind kind, double complex *values, gsize size, GError **error) {
+  g_autofree double complex *input = fdfir_alloc(size, sizeof *values, error);
+  g_autofree double complex *output = input ? fdfir_alloc(size, sizeof *values, error) : NULL;
+  if (!output)
+    return FALSE;
+  g_autoptr(FdfirFft) fft =
+      fdfir_fft_new(kind, size, FDFIR_FORMAT_F64, FDFIR_PLANNING_ESTIMATE, error);
+  if (!fft)
+    return FALSE;
+  memcpy(input, values, size * sizeof *values);
+  fdfir_fft_run(fft, input, output);
+  memcpy(values, output, size * sizeof *values);
+  return TRUE;
+}

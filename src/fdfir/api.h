@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef FDFIR_API_H
+#define FDFIR_API_H
+
+#include <glib.h>
+
+/* Marks the library's public symbols; all others are hidden. */
+#define FDFIR_API __attribute__((visibility("default")))
+
+#endif

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A filter's inside, for the code that makes filters. Nothing changes one once it is handed out. */
+#pragma once
+
+#include <complex.h>
+#include <fdfir/filter.h>
+
+struct FdfirFilter {
+  gatomicrefcount references;
+  gsize length;
+  guint channels;
+  guint rate;
+  gboolean is_complex;
+  double *taps;        /* one channel after the other */
+  double complex *dft; /* H(k), `length` of them, where the filter was given that way */
+  gsize lead;          /* taps that resampling put before the original's first */
+  double stretch;      /* taps for each of the original's: 1 unless resampled */
+  GPtrArray *warnings; /* ends with NULL */
+};
+
+/* Whether a filter of this size is within the limits, and not empty. */
+gboolean fdfir_filter_check_size(guint64 length, guint64 channels, GError **error);
+
+/* A filter of zeros, after that check. */
+FdfirFilter *fdfir_filter_alloc(guint64 length, guint64 channels, guint rate, GError **error);
+
+/* A copy that the caller may still change. */
+FdfirFilter *fdfir_filter_copy(const FdfirFilter *filter, GError **error);
+
+/* Refuses NaN and infinity, and names the tap. */
+gboolean fdfir_filter_check_finite(const FdfirFilter *filter, GError **error);
+
+void fdfir_filter_warn(FdfirFilter *filter, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void fdfir_filter_inherit_warnings(FdfirFilter *filter, const FdfirFilter *from);
+
+static inline double *fdfir_filter_channel(const FdfirFilter *filter, guint channel) {
+  return filter->taps + channel * filter->length;
+}

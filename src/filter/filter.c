@@ -1,0 +1,178 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "filter/filter-private.h"
+
+#include "base/memory.h"
+#include "engine/fft.h"
+
+#include <fdfir/error.h>
+#include <fdfir/limits.h>
+#include <math.h>
+#include <string.h>
+
+static gboolean within(guint64 count, guint64 limit, const char *what, GError **error) {
+  if (count > limit)
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_LIMIT,
+                "%" G_GUINT64_FORMAT " %s: the limit is %" G_GUINT64_FORMAT, count, what, limit);
+  return count <= limit;
+}
+
+gboolean fdfir_filter_check_size(guint64 length, guint64 channels, GError **error) {
+  if (length == 0 || channels == 0) {
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_FORMAT, "no coefficients");
+    return FALSE;
+  }
+  return within(length, FDFIR_MAX_TAPS, "taps in a channel", error) &&
+         within(channels, FDFIR_MAX_FILTER_CHANNELS, "filter channels", error) &&
+         within(length * channels, FDFIR_MAX_TOTAL_TAPS, "taps in all channels", error);
+}
+
+FdfirFilter *fdfir_filter_alloc(guint64 length, guint64 channels, guint rate, GError **error) {
+  if (!fdfir_filter_check_size(length, channels, error))
+    return NULL;
+  double *taps = fdfir_alloc(length * channels, sizeof *taps, error);
+  if (!taps)
+    return NULL;
+  FdfirFilter *filter = g_new(FdfirFilter, 1);
+  *filter = (FdfirFilter){.length = length,
+                          .channels = channels,
+                          .rate = rate,
+                          .taps = taps,
+                          .stretch = 1,
+                          .warnings = g_ptr_array_new_with_free_func(g_free)};
+  g_atomic_ref_count_init(&filter->references);
+  g_ptr_array_add(filter->warnings, NULL);
+  return filter;
+}
+
+static gboolean keep_dft(FdfirFilter *filter, const void *values, GError **error) {
+  filter->dft = fdfir_alloc(filter->length, sizeof *filter->dft, error);
+  if (filter->dft)
+    memcpy(filter->dft, values, filter->length * sizeof *filter->dft);
+  return filter->dft != NULL;
+}
+
+FdfirFilter *fdfir_filter_copy(const FdfirFilter *filter, GError **error) {
+  g_autoptr(FdfirFilter) copy =
+      fdfir_filter_alloc(filter->length, filter->channels, filter->rate, error);
+  if (!copy || (filter->dft && !keep_dft(copy, filter->dft, error)))
+    return NULL;
+  memcpy(copy->taps, filter->taps, filter->length * filter->channels * sizeof *copy->taps);
+  copy->is_complex = filter->is_complex;
+  copy->lead = filter->lead;
+  copy->stretch = filter->stretch;
+  fdfir_filter_inherit_warnings(copy, filter);
+  return g_steal_pointer(&copy);
+}
+
+gboolean fdfir_filter_check_finite(const FdfirFilter *filter, GError **error) {
+  for (gsize i = 0; i < filter->length * filter->channels; i++) {
+    if (!isfinite(filter->taps[i])) {
+      g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_FORMAT, "tap %zu of channel %zu is %s",
+                  i % filter->length + 1, i / filter->length + 1,
+                  isnan(filter->taps[i]) ? "NaN" : "infinite");
+      return FALSE;
+    }
+  }
+  return TRUE;
+}
+
+FdfirFilter *fdfir_filter_new(const double *taps, gsize length, guint channels, guint rate,
+                              GError **error) {
+  g_autoptr(FdfirFilter) filter = fdfir_filter_alloc(length, channels, rate, error);
+  if (!filter)
+    return NULL;
+  for (guint channel = 0; channel < channels; channel++)
+    for (gsize n = 0; n < length; n++)
+      fdfir_filter_channel(filter, channel)[n] = taps[n * channels + channel];
+  return fdfir_filter_check_finite(filter, error) ? g_steal_pointer(&filter) : NULL;
+}
+
+/* H(N-k) = H*(k), to within what printing a few digits of each value loses. */
+static gboolean is_conjugate_symmetric(const double *values, gsize size) {
+  double peak = 0;
+  double asymmetry = 0;
+  for (gsize k = 0; k < size; k++) {
+    const double *value = &values[2 * k];
+    const double *mirror = &values[2 * ((size - k) % size)];
+    peak = fmax(peak, hypot(value[0], value[1]));
+    asymmetry = fmax(asymmetry, hypot(value[0] - mirror[0], value[1] + mirror[1]));
+  }
+  return asymmetry <= 1e-6 * peak;
+}
+
+FdfirFilter *fdfir_filter_new_from_dft(const double *values, gsize size, GError **error) {
+  if (!fdfir_filter_check_size(size, 1, error))
+    return NULL;
+  gboolean is_complex = !is_conjugate_symmetric(values, size);
+  g_autoptr(FdfirFilter) filter = fdfir_filter_alloc(size, is_complex ? 2 : 1, 0, error);
+  g_autofree double complex *taps = filter ? fdfir_alloc(size, sizeof *taps, error) : NULL;
+  if (!taps || !keep_dft(filter, values, error))
+    return NULL;
+  filter->is_complex = is_complex;
+  memcpy(taps, values, size * sizeof *taps);
+  if (!fdfir_dft(FDFIR_FFT_BACKWARD, taps, size, error))
+    return NULL;
+  for (gsize n = 0; n < size; n++) {
+    filter->taps[n] = creal(taps[n]) / (double)size;
+    if (is_complex)
+      filter->taps[size + n] = cimag(taps[n]) / (double)size;
+  }
+  return fdfir_filter_check_finite(filter, error) ? g_steal_pointer(&filter) : NULL;
+}
+
+FdfirFilter *fdfir_filter_ref(const FdfirFilter *filter) {
+  FdfirFilter *shared = (FdfirFilter *)filter;
+  g_atomic_ref_count_inc(&shared->references);
+  return shared;
+}
+
+void fdfir_filter_unref(FdfirFilter *filter) {
+  if (!filter || !g_atomic_ref_count_dec(&filter->references))
+    return;
+  g_ptr_array_unref(filter->warnings);
+  g_free(filter->dft);
+  g_free(filter->taps);
+  g_free(filter);
+}
+
+void fdfir_filter_warn(FdfirFilter *filter, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  g_ptr_array_insert(filter->warnings, (int)filter->warnings->len - 1,
+                     g_strdup_vprintf(format, arguments));
+  va_end(arguments);
+}
+
+void fdfir_filter_inherit_warnings(FdfirFilter *filter, const FdfirFilter *from) {
+  for (const char *const *warning = fdfir_filter_get_warnings(from); *warning; warning++)
+    fdfir_filter_warn(filter, "%s", *warning);
+}
+
+gsize fdfir_filter_get_length(const FdfirFilter *filter) {
+  return filter->length;
+}
+
+guint fdfir_filter_get_channels(const FdfirFilter *filter) {
+  return filter->channels;
+}
+
+guint fdfir_filter_get_rate(const FdfirFilter *filter) {
+  return filter->rate;
+}
+
+gboolean fdfir_filter_is_complex(const FdfirFilter *filter) {
+  return filter->is_complex;
+}
+
+gsize fdfir_filter_get_lead(const FdfirFilter *filter) {
+  return filter->lead;
+}
+
+const double *fdfir_filter_get_taps(const FdfirFilter *filter, guint channel) {
+  g_return_val_if_fail(channel < filter->channels, NULL);
+  return fdfir_filter_channel(filter, channel);
+}
+
+const char *const *fdfir_filter_get_warnings(const FdfirFilter *filter) {
+  return (const char *const *)filter->warnings->pdata;
+}

@@ -1,0 +1,3 @@
+lib_sources += files('filter.c')
+subdir('design')
+subdir('read')

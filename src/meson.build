@@ -1,0 +1,53 @@
+# FFTW's thread-safe planner lives in libraries that have no pkg-config file.
+fftw_deps = [
+  dependency('fftw3', version: '>= 3.3.6'),
+  dependency('fftw3f', version: '>= 3.3.6'),
+  cc.find_library('fftw3_threads'),
+  cc.find_library('fftw3f_threads'),
+]
+lib_deps = [
+  glib_dep, gobject_dep, math_dep, fftw_deps,
+  dependency('threads'), dependency('sndfile'), dependency('soxr'),
+]
+lib_include = include_directories('.')
+
+lib_sources = []
+public_headers = files(
+  'fdfir/api.h', 'fdfir/error.h', 'fdfir/fdfir.h', 'fdfir/filter.h', 'fdfir/limits.h',
+  'fdfir/plan.h', 'fdfir/settings.h', 'fdfir/stream.h',
+)
+kernel_libs = []
+subdir('base')
+subdir('filter')
+subdir('kernels')
+subdir('engine')
+subdir('model')
+subdir('measure')
+
+# The tests link this one, to reach what the installed library hides.
+lib_internal = static_library('fdfir-internal', lib_sources,
+  c_args: '-DG_LOG_DOMAIN="fdfir"',
+  dependencies: lib_deps,
+  link_whole: kernel_libs,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+fdfir_internal_dep = declare_dependency(
+  link_with: lib_internal, include_directories: lib_include, dependencies: lib_deps)
+
+libfdfir = library('fdfir',
+  link_whole: lib_internal,
+  dependencies: lib_deps,
+  version: meson.project_version(),
+  soversion: 0,
+  install: true,
+)
+fdfir_dep = declare_dependency(
+  link_with: libfdfir, include_directories: lib_include, dependencies: [glib_dep, gobject_dep])
+meson.override_dependency('fdfir', fdfir_dep)
+
+install_headers(public_headers, subdir: 'fdfir')
+import('pkgconfig').generate(libfdfir,
+  description: 'Frequency-domain FIR filtering, and a model of what it does to a signal',
+  requires: [glib_dep, gobject_dep],
+)

@@ -1,0 +1,2 @@
+subdir('design')
+subdir('read')

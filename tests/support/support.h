@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the suites share. Each suite is a program that defines add_tests(). */
+#pragma once
+
+#include <check.h>
+#include <glib.h>
+
+void add_tests(TCase *tests);
+
+/* A path in a folder of the test's own, which is removed afterwards. Owned by the suite. */
+const char *scratch_path(const char *name);
+
+/* Writes such a file. A `size` of -1 takes `contents` as a string. */
+const char *scratch_file(const char *name, const void *contents, gssize size);
+
+/* `count` values, uniform from -1 to 1 and exact as floats. Free them with g_free(). */
+double *random_samples(GRand *random, gsize count);
+
+/* A whole number from `low` to `high`, with each octave equally likely. */
+gsize random_size(GRand *random, gsize low, gsize high);
+
+/* The convolution at frame `t` by a direct sum in long double. Frame i is x[i * stride], and
+ * frames outside 0..frames-1 are zero. */
+double direct_sum(const double *taps, gsize length, const double *x, gsize frames, gsize stride,
+                  gint64 t);
+
+#define assert_no_error(error) ck_assert_msg(!(error), "%s", (error) ? (error)->message : "")
+
+#define assert_contains(text, part)                                                                \
+  ck_assert_msg(strstr(text, part) != NULL, "\"%s\" lacks \"%s\"", text, part)
+
+/* The error is set, and its message has `part` in it. */
+#define assert_error_names(error, part)                                                            \
+  assert_contains((error) ? (error)->message : "(no error)", part)
