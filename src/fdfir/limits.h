@@ -17,5 +17,6 @@
 #define FDFIR_MAX_TEXT_BYTES 536870912 /* of a text file */
 #define FDFIR_MAX_KAISER_TAPS 1048576  /* of a design by Kaiser's window */
 #define FDFIR_MAX_EQUIRIPPLE_TAPS 4096 /* of an equiripple design */
+#define FDFIR_MAX_ATTENUATION 200      /* dB, that a design can be asked for */
 
 #endif

@@ -10,3 +10,6 @@ FdfirFilter *fdfir_design(const char *specification, guint rate, guint interpola
 
 /* The low-pass for interpolation by P, with a gain of 1 and an odd length. It states no rate. */
 FdfirFilter *fdfir_design_interpolator(guint interpolation, GError **error);
+
+/* The scheme that pads each block's spectrum with zeros, with N = `size`. It states no rate. */
+FdfirFilter *fdfir_design_zero_pad(guint interpolation, gsize size, GError **error);

@@ -1,0 +1,3 @@
+lib_sources += files(
+  'design.c', 'interpolation.c', 'kaiser.c', 'mask.c', 'response.c', 'specification.c',
+)
