@@ -66,19 +66,10 @@ static double ripple_deviation(double db) {
   return tanh(db * G_LN10 / 40);
 }
 
-static gboolean refuse(GError **error, FdfirError code, const char *format, ...)
-    G_GNUC_PRINTF(3, 4);
-
-static gboolean refuse(GError **error, FdfirError code, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  g_propagate_error(error, g_error_new_valist(FDFIR_ERROR, code, format, arguments));
-  va_end(arguments);
-  return FALSE;
-}
+#define REFUSE(error, code, ...) (g_set_error(error, FDFIR_ERROR, code, __VA_ARGS__), FALSE)
 
 static gboolean refuse_value(const Fields *fields, Key key, const char *expected, GError **error) {
-  return refuse(error, FDFIR_ERROR_SETTING, "%s=%s: expected %s", key_names[key],
+  return REFUSE(error, FDFIR_ERROR_SETTING, "%s=%s: expected %s", key_names[key],
                 fields->values[key], expected);
 }
 
@@ -96,17 +87,17 @@ static gboolean read_field(Fields *fields, char *item, GError **error) {
     *equals = '\0';
   Key key = find_name(key_names, KEY_COUNT, g_strchomp(item));
   if (key == KEY_COUNT)
-    return refuse(error, FDFIR_ERROR_SETTING,
+    return REFUSE(error, FDFIR_ERROR_SETTING,
                   "unknown key \"%s\": expected pass, stop, taps, attenuation, ripple or method%s",
                   item, g_ascii_isdigit(*item) ? " (write a band as 300:3400, a half as 0.5)" : "");
   if (!equals)
-    return refuse(error, FDFIR_ERROR_SETTING, "%s has no value: expected %s=VALUE", item, item);
+    return REFUSE(error, FDFIR_ERROR_SETTING, "%s has no value: expected %s=VALUE", item, item);
   if (fields->values[key])
-    return refuse(error, FDFIR_ERROR_SETTING, "%s is given twice", key_names[key]);
+    return REFUSE(error, FDFIR_ERROR_SETTING, "%s is given twice", key_names[key]);
   if (fields->type == ZERO_PAD && key != TAPS)
-    return refuse(error, FDFIR_ERROR_SETTING, "zero-pad takes no %s, only taps", key_names[key]);
+    return REFUSE(error, FDFIR_ERROR_SETTING, "zero-pad takes no %s, only taps", key_names[key]);
   if (fields->type == HILBERT && key == STOP)
-    return refuse(error, FDFIR_ERROR_SETTING, "hilbert takes no stop, only pass=low[:high]");
+    return REFUSE(error, FDFIR_ERROR_SETTING, "hilbert takes no stop, only pass=low[:high]");
   fields->values[key] = g_strstrip(equals + 1);
   return TRUE;
 }
@@ -116,7 +107,7 @@ static gboolean read_fields(Fields *fields, char **items, GError **error) {
   const char *type = items[0] ? g_strstrip(items[0]) : "";
   fields->type = find_name(type_names, TYPE_COUNT, type);
   if (fields->type == TYPE_COUNT)
-    return refuse(error, FDFIR_ERROR_SETTING,
+    return REFUSE(error, FDFIR_ERROR_SETTING,
                   "unknown type \"%s\": expected lowpass, highpass, bandpass, bandstop, hilbert or "
                   "zero-pad, then keys after commas, as in lowpass,%s",
                   type, layouts[LOWPASS].example);
@@ -171,7 +162,7 @@ static gboolean read_length(FdfirSpecification *specification, const Fields *fie
   if (length != floor(length))
     return refuse_value(fields, TAPS, expected, error);
   if (length > (double)limit)
-    return refuse(error, FDFIR_ERROR_LIMIT, "taps=%s: the limit for %s is %zu",
+    return REFUSE(error, FDFIR_ERROR_LIMIT, "taps=%s: the limit for %s is %zu",
                   fields->values[TAPS], method ? method->name : type_names[ZERO_PAD], limit);
   specification->length = (gsize)length;
   return TRUE;
@@ -186,11 +177,11 @@ static gboolean read_deviations(FdfirSpecification *specification, const Fields 
       !read_positive(fields, RIPPLE, expected, &ripple, error))
     return FALSE;
   if (attenuation > FDFIR_MAX_ATTENUATION)
-    return refuse(error, FDFIR_ERROR_LIMIT, "attenuation=%s: the limit is %d dB",
+    return REFUSE(error, FDFIR_ERROR_LIMIT, "attenuation=%s: the limit is %d dB",
                   fields->values[ATTENUATION], FDFIR_MAX_ATTENUATION);
   double least_ripple = fdfir_ripple_db(fdfir_db_to_amplitude(-FDFIR_MAX_ATTENUATION));
   if (ripple > 0 && ripple < least_ripple)
-    return refuse(error, FDFIR_ERROR_LIMIT, "ripple=%s: the limit is %s dB", fields->values[RIPPLE],
+    return REFUSE(error, FDFIR_ERROR_LIMIT, "ripple=%s: the limit is %s dB", fields->values[RIPPLE],
                   fdfir_number_text("%.3g", least_ripple).text);
 
   specification->states_attenuation = fields->values[ATTENUATION] != NULL;
@@ -215,7 +206,7 @@ static gboolean read_edges(const Fields *fields, Key key, double *edges, guint l
                         error);
   for (guint i = 0; i < count; i++) {
     if (edges[i] < 0 || edges[i] > fields->rate / 2)
-      return refuse(error, FDFIR_ERROR_SETTING,
+      return REFUSE(error, FDFIR_ERROR_SETTING,
                     "%s=%s: expected 0 to %s Hz, the Nyquist frequency at a rate of %u Hz",
                     key_names[key], fields->values[key],
                     fdfir_number_text("%.11g", fields->rate / 2).text, (guint)fields->rate);
@@ -231,7 +222,7 @@ static gboolean read_bands(FdfirMask *mask, const Fields *fields, GError **error
   double edges[2][2] = {{0}}; /* by key, then by transition */
   for (Key key = PASS; key <= STOP; key++) {
     if (!fields->values[key])
-      return refuse(error, FDFIR_ERROR_SETTING, "%s is missing: expected both edges, as in %s,%s",
+      return REFUSE(error, FDFIR_ERROR_SETTING, "%s is missing: expected both edges, as in %s,%s",
                     key_names[key], type, example);
     if (!read_edges(fields, key, edges[key], transitions, transitions, error))
       return FALSE;
@@ -245,7 +236,7 @@ static gboolean read_bands(FdfirMask *mask, const Fields *fields, GError **error
                         .high = i < transitions ? edges[key][i] : 0.5,
                         .gain = key == PASS};
     if (band->low > band->high || (i > 0 && band->low <= band[-1].high))
-      return refuse(error, FDFIR_ERROR_SETTING,
+      return REFUSE(error, FDFIR_ERROR_SETTING,
                     "pass=%s,stop=%s: the edges are in the wrong order: expected %s, as in %s,%s",
                     fields->values[PASS], fields->values[STOP], layouts[fields->type].order, type,
                     example);
@@ -285,11 +276,11 @@ static gboolean check_parity(const FdfirSpecification *specification, Type type,
   gsize length = specification->length;
   gboolean needs_odd = type != HILBERT;
   if (type == HILBERT && length == 1)
-    return refuse(error, FDFIR_ERROR_SETTING, "taps=1: hilbert needs at least 2");
+    return REFUSE(error, FDFIR_ERROR_SETTING, "taps=1: hilbert needs at least 2");
   if (length == 0 || !fdfir_mask_passes_nyquist(&specification->mask) ||
       (length % 2 == 1) == needs_odd)
     return TRUE;
-  return refuse(error, FDFIR_ERROR_SETTING,
+  return REFUSE(error, FDFIR_ERROR_SETTING,
                 "taps=%zu: %s needs an %s length, such as %zu, to pass the Nyquist frequency",
                 length, type_names[type], needs_odd ? "odd" : "even", length - 1);
 }
@@ -298,7 +289,7 @@ gboolean fdfir_specification_parse(FdfirSpecification *specification, const char
                                    GError **error) {
   *specification = (FdfirSpecification){0};
   if (strnlen(text, MAX_TEXT_LENGTH + 1) > MAX_TEXT_LENGTH)
-    return refuse(error, FDFIR_ERROR_LIMIT, "the text is too long: the limit is %d bytes",
+    return REFUSE(error, FDFIR_ERROR_LIMIT, "the text is too long: the limit is %d bytes",
                   MAX_TEXT_LENGTH);
   g_autofree char *quotable = g_utf8_make_valid(text, -1);
   g_auto(GStrv) items = g_strsplit(quotable, ",", -1);
@@ -310,7 +301,7 @@ gboolean fdfir_specification_parse(FdfirSpecification *specification, const char
     return read_length(specification, &fields, error);
   }
   if (rate == 0)
-    return refuse(error, FDFIR_ERROR_SETTING, "a rate above 0 Hz is needed");
+    return REFUSE(error, FDFIR_ERROR_SETTING, "a rate above 0 Hz is needed");
   return read_method(specification, &fields, error) && read_length(specification, &fields, error) &&
          read_deviations(specification, &fields, error) &&
          (fields.type == HILBERT ? read_hilbert_band(specification, &fields, error)
