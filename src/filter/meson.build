@@ -1,3 +1,3 @@
-lib_sources += files('filter.c')
+lib_sources += files('filter.c', 'resample.c')
 subdir('design')
 subdir('read')

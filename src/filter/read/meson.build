@@ -1,0 +1,1 @@
+lib_sources += files('audio.c', 'file.c', 'headerless.c', 'load.c', 'location.c', 'text.c')
