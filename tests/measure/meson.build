@@ -1,0 +1,1 @@
+library_suites += {'tone-meter': files('tone-meter.c')}
