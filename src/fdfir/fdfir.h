@@ -8,7 +8,9 @@
 #include <fdfir/filter.h>
 #include <fdfir/limits.h>
 #include <fdfir/plan.h>
+#include <fdfir/reading.h>
 #include <fdfir/settings.h>
 #include <fdfir/stream.h>
+#include <fdfir/tone-meter.h>
 
 #endif
