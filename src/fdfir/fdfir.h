@@ -4,6 +4,7 @@
 #ifndef FDFIR_FDFIR_H
 #define FDFIR_FDFIR_H
 
+#include <fdfir/complexity.h>
 #include <fdfir/error.h>
 #include <fdfir/filter.h>
 #include <fdfir/limits.h>

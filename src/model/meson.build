@@ -1,0 +1,2 @@
+lib_sources += files('complexity.c')
+public_headers += files('../fdfir/complexity.h')

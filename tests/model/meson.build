@@ -1,0 +1,1 @@
+library_suites += {'complexity': files('complexity.c')}
