@@ -8,6 +8,7 @@
 #include <fdfir/error.h>
 #include <fdfir/filter.h>
 #include <fdfir/limits.h>
+#include <fdfir/model.h>
 #include <fdfir/plan.h>
 #include <fdfir/reading.h>
 #include <fdfir/settings.h>

@@ -1,0 +1,100 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "model/bank.h"
+
+#include "base/memory.h"
+#include "engine/fft.h"
+#include "engine/quantize.h"
+
+gboolean fdfir_bank_applies(const FdfirPlan *plan) {
+  return plan->method == FDFIR_METHOD_OVERLAP_ADD || plan->method == FDFIR_METHOD_OVERLAP_SAVE;
+}
+
+/* Overlap-add: g_k(n) = w[k (n-M+1)], n < M. Overlap-save: g_k(n) = w[k (n+1)], n < N. */
+FdfirBankSide fdfir_bank_analysis_side(const FdfirPlan *plan) {
+  gsize length = plan->method == FDFIR_METHOD_OVERLAP_ADD ? plan->block_size : plan->fft_size;
+  return (FdfirBankSide){length, plan->fft_size - length + 1, 1};
+}
+
+/* Overlap-add: f_k(n) = w[k n] / N, n < N. Overlap-save: f_k(n) = w[k (n-M)] / N, n < M. */
+FdfirBankSide fdfir_bank_synthesis_side(const FdfirPlan *plan) {
+  gsize length = plan->method == FDFIR_METHOD_OVERLAP_ADD ? plan->fft_size : plan->block_size;
+  return (FdfirBankSide){length, plan->fft_size - length, 1 / (double)plan->fft_size};
+}
+
+FdfirBank *fdfir_bank_new(const FdfirPlan *plan, guint filter, GError **error) {
+  g_autoptr(FdfirBank) bank = g_new0(FdfirBank, 1);
+  bank->fft_size = plan->fft_size;
+  bank->block_size = plan->block_size;
+  bank->rounded = plan->exponential_bits >= 0;
+  bank->analysis = fdfir_bank_analysis_side(plan);
+  bank->synthesis = fdfir_bank_synthesis_side(plan);
+  bank->coefficients = fdfir_quantized_coefficients(plan, filter, error);
+  if (!bank->coefficients)
+    return NULL;
+  bank->exponentials = fdfir_quantized_exponentials(plan->fft_size, plan->exponential_bits, error);
+  return bank->exponentials ? g_steal_pointer(&bank) : NULL;
+}
+
+void fdfir_bank_free(FdfirBank *bank) {
+  if (!bank)
+    return;
+  g_free(bank->coefficients);
+  g_free(bank->exponentials);
+  g_free(bank);
+}
+
+/* Rounding leaves the cosine even and the sine odd. So k and N-k share their products, and so do
+ * i and N-i, which saves three quarters of the work. */
+void fdfir_bank_sum_exponentials(const FdfirBank *bank, double complex *terms,
+                                 double complex *sums) {
+  gsize size = bank->fft_size;
+  for (gsize k = 1; 2 * k < size; k++) {
+    double complex mirrored = terms[size - k];
+    terms[size - k] = terms[k] - mirrored;
+    terms[k] += mirrored;
+  }
+  for (gsize i = 0; 2 * i <= size; i++) {
+    double complex even = terms[0], odd = 0;
+    for (gsize k = 1, turn = i; 2 * k <= size; k++) {
+      even += terms[k] * creal(bank->exponentials[turn]);
+      odd += terms[size - k] * cimag(bank->exponentials[turn]);
+      turn = turn + i < size ? turn + i : turn + i - size;
+    }
+    sums[i] = even + I * odd;
+    sums[(size - i) % size] = even - I * odd;
+  }
+}
+
+/* G_k or F_k at one angle, for all k. */
+static double complex *respond(const FdfirBank *bank, const FdfirBankSide *side, double angle,
+                               GError **error) {
+  gsize size = bank->fft_size;
+  g_autofree double complex *terms = fdfir_alloc(size, sizeof *terms, error);
+  if (!terms)
+    return NULL;
+  for (gsize n = 0; n < side->length; n++)
+    terms[(n + side->offset) % size] = side->gain * cexp(-I * angle * (double)n);
+  if (!bank->rounded)
+    return fdfir_dft(FDFIR_FFT_BACKWARD, terms, size, error) ? g_steal_pointer(&terms) : NULL;
+
+  double complex *sums = fdfir_alloc(size, sizeof *sums, error);
+  if (sums)
+    fdfir_bank_sum_exponentials(bank, terms, sums);
+  return sums;
+}
+
+/* V_p(w) = 1/M sum over k of H(k) G_k(w - 2 pi p/M) F_k(w) */
+gboolean fdfir_bank_evaluate(const FdfirBank *bank, gsize p, double angle, double complex *value,
+                             GError **error) {
+  double shift = 2 * G_PI * (double)p / (double)bank->block_size;
+  g_autofree double complex *analysis = respond(bank, &bank->analysis, angle - shift, error);
+  g_autofree double complex *synthesis =
+      analysis ? respond(bank, &bank->synthesis, angle, error) : NULL;
+  if (!synthesis)
+    return FALSE;
+  double complex sum = 0;
+  for (gsize k = 0; k < bank->fft_size; k++)
+    sum += bank->coefficients[k] * analysis[k] * synthesis[k];
+  *value = sum / (double)bank->block_size;
+  return TRUE;
+}

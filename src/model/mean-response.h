@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The time-invariant part of a realisation, for the reference meter. */
+#pragma once
+
+#include <fdfir/plan.h>
+
+/* v_0(q), the mean of h_n(q) over n, with the channels of the plan's filter. The delay is left in:
+ * tap M-1 lines up with h(0). The direct and the partitioned method count as M = 1, whatever the
+ * plan's block size. */
+FdfirFilter *fdfir_model_mean_response(const FdfirPlan *plan, GError **error);

@@ -1,0 +1,218 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <fdfir/model.h>
+
+#include "base/memory.h"
+#include "engine/fft.h"
+#include "model/bank.h"
+#include "model/modulation.h"
+#include "model/ptvir.h"
+
+#include <fdfir/error.h>
+#include <fdfir/limits.h>
+#include <string.h>
+
+/* The transform for one number of points. */
+typedef struct {
+  gsize points;
+  FdfirFft *fft;
+  double complex *input;
+  double complex *output;
+} Grid;
+
+struct FdfirModel {
+  const FdfirPlan *plan;
+  guint filter;
+  FdfirPtvir *ptvir;
+
+  /* Each of these is made when it is first needed. */
+  FdfirModulation *modulation;
+  FdfirBank *bank;
+  double complex *taps; /* the response that was last asked for */
+  Grid grid;
+};
+
+guint fdfir_model_count_filters(const FdfirPlan *plan) {
+  return plan->filter->channels / (plan->complex_taps ? 2 : 1);
+}
+
+static gboolean check_index(const char *what, gsize index, gsize count, GError **error) {
+  if (index >= count)
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
+                "there is no %s number %zu: the plan has %zu, counted from 0", what, index, count);
+  return index < count;
+}
+
+FdfirModel *fdfir_model_new(const FdfirPlan *plan, guint filter, GError **error) {
+  if (!check_index("filter", filter, fdfir_model_count_filters(plan), error))
+    return NULL;
+  FdfirPtvir *ptvir = fdfir_ptvir_new(plan, filter, NULL, error);
+  if (!ptvir)
+    return NULL;
+  FdfirModel *model = g_new0(FdfirModel, 1);
+  model->plan = plan;
+  model->filter = filter;
+  model->ptvir = ptvir;
+  return model;
+}
+
+static void clear_grid(Grid *grid) {
+  fdfir_fft_free(grid->fft);
+  g_free(grid->input);
+  g_free(grid->output);
+  *grid = (Grid){0};
+}
+
+void fdfir_model_free(FdfirModel *model) {
+  if (!model)
+    return;
+  clear_grid(&model->grid);
+  g_free(model->taps);
+  fdfir_bank_free(model->bank);
+  fdfir_modulation_free(model->modulation);
+  fdfir_ptvir_free(model->ptvir);
+  g_free(model);
+}
+
+gboolean fdfir_model_is_complex(const FdfirModel *model) {
+  return model->ptvir->is_complex;
+}
+
+static gboolean is_of_bank(FdfirModelFamily family) {
+  return family == FDFIR_MODEL_ANALYSIS || family == FDFIR_MODEL_SYNTHESIS;
+}
+
+static FdfirBankSide bank_side(const FdfirModel *model, FdfirModelFamily family) {
+  return family == FDFIR_MODEL_ANALYSIS ? fdfir_bank_analysis_side(model->plan)
+                                        : fdfir_bank_synthesis_side(model->plan);
+}
+
+gsize fdfir_model_get_count(const FdfirModel *model, FdfirModelFamily family) {
+  if (is_of_bank(family))
+    return fdfir_bank_applies(model->plan) ? model->ptvir->fft_size : 0;
+  if (family == FDFIR_MODEL_PHASE || family == FDFIR_MODEL_MODULATION)
+    return model->ptvir->block_size;
+  return family == FDFIR_MODEL_IDEAL ? 1 : 0;
+}
+
+gsize fdfir_model_get_length(const FdfirModel *model, FdfirModelFamily family) {
+  if (fdfir_model_get_count(model, family) == 0)
+    return 0;
+  return is_of_bank(family) ? bank_side(model, family).length : model->ptvir->length;
+}
+
+static gboolean need_bank(FdfirModel *model, GError **error) {
+  if (!fdfir_bank_applies(model->plan))
+    g_set_error_literal(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
+                        "only the methods overlap-add and overlap-save have a filter bank");
+  else if (!model->bank)
+    model->bank = fdfir_bank_new(model->plan, model->filter, error);
+  return model->bank != NULL;
+}
+
+static gboolean need_modulation(FdfirModel *model, GError **error) {
+  if (!model->modulation)
+    model->modulation = fdfir_modulation_new(model->ptvir, error);
+  return model->modulation != NULL;
+}
+
+static gboolean need_taps(FdfirModel *model, GError **error) {
+  if (!model->taps)
+    model->taps = fdfir_alloc(model->ptvir->length, sizeof *model->taps, error);
+  return model->taps != NULL;
+}
+
+static gboolean need_grid(Grid *grid, gsize points, GError **error) {
+  if (points < 1 || points > FDFIR_MAX_FFT_SIZE) {
+    g_set_error(error, FDFIR_ERROR, points < 1 ? FDFIR_ERROR_SETTING : FDFIR_ERROR_LIMIT,
+                "a frequency response has 1 to %d points, not %zu", FDFIR_MAX_FFT_SIZE, points);
+    return FALSE;
+  }
+  if (grid->fft && grid->points == points)
+    return TRUE;
+  clear_grid(grid);
+  grid->points = points;
+  grid->input = fdfir_alloc(points, sizeof *grid->input, error);
+  grid->output = grid->input ? fdfir_alloc(points, sizeof *grid->output, error) : NULL;
+  if (grid->output)
+    grid->fft =
+        fdfir_fft_new(FDFIR_FFT_FORWARD, points, FDFIR_FORMAT_F64, FDFIR_PLANNING_ESTIMATE, error);
+  return grid->fft != NULL;
+}
+
+static gboolean load_taps(FdfirModel *model, FdfirModelFamily family, gsize index, GError **error) {
+  if ((is_of_bank(family) && !need_bank(model, error)) ||
+      !check_index("response", index, fdfir_model_get_count(model, family), error) ||
+      (family == FDFIR_MODEL_MODULATION && !need_modulation(model, error)) ||
+      !need_taps(model, error))
+    return FALSE;
+
+  if (family == FDFIR_MODEL_IDEAL) {
+    for (gsize q = 0; q < model->ptvir->length; q++)
+      model->taps[q] = fdfir_ptvir_ideal_tap(model->ptvir, q);
+  } else if (family == FDFIR_MODEL_PHASE) {
+    fdfir_ptvir_get_phase(model->ptvir, index, model->taps);
+  } else if (family == FDFIR_MODEL_MODULATION) {
+    fdfir_modulation_get_taps(model->modulation, index, model->taps);
+  } else {
+    FdfirBankSide side = bank_side(model, family);
+    for (gsize n = 0; n < side.length; n++)
+      model->taps[n] = fdfir_bank_tap(model->bank, &side, index, n);
+  }
+  return TRUE;
+}
+
+gboolean fdfir_model_get_impulse_response(FdfirModel *model, FdfirModelFamily family, gsize index,
+                                          double *values, GError **error) {
+  if (!load_taps(model, family, index, error))
+    return FALSE;
+  memcpy(values, model->taps, fdfir_model_get_length(model, family) * sizeof *model->taps);
+  return TRUE;
+}
+
+gboolean fdfir_model_get_frequency_response(FdfirModel *model, FdfirModelFamily family, gsize index,
+                                            gsize points, double *values, GError **error) {
+  Grid *grid = &model->grid;
+  if (!need_grid(grid, points, error) || !load_taps(model, family, index, error))
+    return FALSE;
+
+  /* Taps that are `points` apart have the same phase at each of the angles. */
+  gsize length = fdfir_model_get_length(model, family);
+  memset(grid->input, 0, points * sizeof *grid->input);
+  for (gsize start = 0; start < length; start += points)
+    for (gsize i = 0; i < MIN(points, length - start); i++)
+      grid->input[i] += model->taps[start + i];
+  fdfir_fft_run(grid->fft, grid->input, grid->output);
+  memcpy(values, grid->output, points * sizeof *grid->output);
+  return TRUE;
+}
+
+gboolean fdfir_model_get_coefficients(FdfirModel *model, double *values, GError **error) {
+  if (!need_bank(model, error))
+    return FALSE;
+  memcpy(values, model->bank->coefficients, model->bank->fft_size * sizeof(double complex));
+  return TRUE;
+}
+
+gboolean fdfir_model_evaluate_bank(FdfirModel *model, gsize p, double angle, double *values,
+                                   GError **error) {
+  double complex value;
+  if (!need_bank(model, error) || !check_index("response", p, model->bank->block_size, error) ||
+      !fdfir_bank_evaluate(model->bank, p, angle, &value, error))
+    return FALSE;
+  values[0] = creal(value);
+  values[1] = cimag(value);
+  return TRUE;
+}
+
+gsize fdfir_model_get_effective_length(const FdfirModel *model, gsize n) {
+  if (fdfir_ptvir_is_ideal(model->plan))
+    return model->plan->filter->length;
+  return fdfir_ptvir_taps_of_phase(model->ptvir, n % model->ptvir->block_size).count;
+}
+
+gboolean fdfir_model_has_circular_shifts(const FdfirModel *model) {
+  const FdfirPtvir *ptvir = model->ptvir;
+  if (fdfir_ptvir_is_ideal(model->plan) || ptvir->block_size == 1)
+    return TRUE;
+  return !ptvir->table && (!ptvir->overlap_add || ptvir->fft_size % ptvir->block_size == 0);
+}

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "model/modulation.h"
+
+#include "base/memory.h"
+#include "engine/fft.h"
+#include "engine/quantize.h"
+
+struct FdfirModulation {
+  const FdfirPtvir *ptvir;
+  double complex *roots; /* exp(j 2 pi i / M), where the ptvir has no table */
+  double complex *table; /* otherwise v_p, as M rows */
+};
+
+/* For each q, the sum is a DFT over n - q. */
+static double complex *transform_table(const FdfirPtvir *ptvir, GError **error) {
+  gsize period = ptvir->block_size, length = ptvir->length;
+  g_autoptr(FdfirFft) fft =
+      fdfir_fft_new(FDFIR_FFT_FORWARD, period, FDFIR_FORMAT_F64, FDFIR_PLANNING_ESTIMATE, error);
+  g_autofree double complex *column = fft ? fdfir_alloc(period, sizeof *column, error) : NULL;
+  g_autofree double complex *sums = column ? fdfir_alloc(period, sizeof *sums, error) : NULL;
+  double complex *table = sums ? fdfir_alloc(period * length, sizeof *table, error) : NULL;
+  if (!table)
+    return NULL;
+  for (gsize q = 0; q < length; q++) {
+    for (gsize i = 0; i < period; i++)
+      column[i] = ptvir->table[(i + q) % period * length + q];
+    fdfir_fft_run(fft, column, sums);
+    for (gsize p = 0; p < period; p++)
+      table[p * length + q] = sums[p] / (double)period;
+  }
+  return table;
+}
+
+FdfirModulation *fdfir_modulation_new(const FdfirPtvir *ptvir, GError **error) {
+  g_autoptr(FdfirModulation) modulation = g_new0(FdfirModulation, 1);
+  modulation->ptvir = ptvir;
+  if (ptvir->table)
+    modulation->table = transform_table(ptvir, error);
+  else
+    modulation->roots = fdfir_quantized_exponentials(ptvir->block_size, -1, error);
+  return modulation->table || modulation->roots ? g_steal_pointer(&modulation) : NULL;
+}
+
+void fdfir_modulation_free(FdfirModulation *modulation) {
+  if (!modulation)
+    return;
+  g_free(modulation->roots);
+  g_free(modulation->table);
+  g_free(modulation);
+}
+
+/* A run of phases shares each tap, so the sum is a geometric series. Over all M it is zero. */
+static void sum_series(const FdfirModulation *modulation, guint64 p, double complex *taps) {
+  const FdfirPtvir *ptvir = modulation->ptvir;
+  const double complex *roots = modulation->roots;
+  gsize period = ptvir->block_size;
+  double complex factor = 1 / ((roots[p] - 1) * (double)period);
+  for (gsize q = 0; q < ptvir->length; q++) {
+    FdfirSpan phases = fdfir_ptvir_phases_of_tap(ptvir, q);
+    gsize end = q - phases.first + 1;
+    double complex series = roots[p * end % period] - roots[p * (end - phases.count) % period];
+    taps[q] = fdfir_ptvir_circular_tap(ptvir, q) * series * factor;
+  }
+}
+
+void fdfir_modulation_get_taps(const FdfirModulation *modulation, gsize p, double complex *taps) {
+  const FdfirPtvir *ptvir = modulation->ptvir;
+  if (p > 0 && !modulation->table) {
+    sum_series(modulation, p, taps);
+    return;
+  }
+  for (gsize q = 0; q < ptvir->length; q++)
+    taps[q] = p == 0 ? fdfir_ptvir_mean_tap(ptvir, q) : modulation->table[p * ptvir->length + q];
+}
