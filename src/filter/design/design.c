@@ -30,35 +30,46 @@ static void refuse_length(const FdfirDesignMethod *method, double needed, GError
               method->max_length, kaiser_would_do ? "use method=kaiser, " : "");
 }
 
-/* Lengths are 2 * half + parity: odd, for a delay of whole samples, wherever that can be. */
+/* A length that was tried, as 2 * half + parity, and the dB by which it missed the mask. */
+typedef struct {
+  double half;
+  double missing;
+} Trial;
+
+/* Where the line through the two trials meets the mask. It keeps near the `usual` slope, in dB for
+ * each half, because the gain comes in fits and starts. */
+static double extrapolate(Trial last, Trial before, double usual) {
+  double slope =
+      before.half > 0 ? (before.missing - last.missing) / (last.half - before.half) : usual;
+  double step = last.missing / fmin(fmax(slope, usual / 4), usual * 4);
+  return last.half + copysign(fmax(fabs(step), last.half / LENGTH_RESOLUTION), step);
+}
+
+/* The length is odd, for a delay of whole samples, wherever it can be. */
 static FdfirFilter *design_shortest(const FdfirDesignMethod *method, const FdfirMask *mask,
                                     GError **error) {
   gsize parity = mask->is_hilbert && fdfir_mask_passes_nyquist(mask) ? 0 : 1;
   double transition = fdfir_mask_transition(mask, parity == 0);
-  double guess = method->estimate(mask, transition);
-  if (guess > 1.25 * (double)method->max_length) {
-    refuse_length(method, guess, error);
+  double aim = method->estimate(mask, transition) / 2;
+  gsize low = 1; /* the halves from low up to, but without, high are still open */
+  gsize high = (method->max_length - parity) / 2 + 1;
+  if (aim > 1.25 * (double)high) {
+    refuse_length(method, 2 * aim, error);
     return NULL;
   }
 
   g_autoptr(FdfirFilter) shortest = NULL;
-  gsize low = 1; /* the halves from low up to, but without, high are still open */
-  gsize high = (method->max_length - parity) / 2 + 1;
+  Trial before = {0};
   for (int round = 0; low + (shortest ? high / LENGTH_RESOLUTION : 0) < high; round++) {
-    /* Where following the slope has not closed in soon, halving does. */
-    double aim = round < 5  ? floor(guess / 2)
-                 : shortest ? (double)(low + high) / 2
-                            : fmax(guess / 2, (double)low * (1 + 0.02 * round));
-    gsize half = (gsize)fmin(fmax(aim, (double)low), (double)(high - 1));
-    gsize length = 2 * half + parity;
+    if (round >= 6) /* the slope misleads: halve what is open, or stride on */
+      aim = shortest ? (double)(low + high) / 2 : fmax(aim, (double)low * (1 + 0.02 * round));
+    gsize half = (gsize)fmin(fmax(ceil(aim), (double)low), (double)(high - 1));
     FdfirDeviation deviation;
-    g_autoptr(FdfirFilter) filter = design_and_measure(method, mask, length, &deviation, error);
+    g_autoptr(FdfirFilter) filter =
+        design_and_measure(method, mask, 2 * half + parity, &deviation, error);
     if (!filter)
       return NULL;
     double excess = fdfir_mask_excess(mask, deviation);
-    double missing = fdfir_amplitude_db(excess) / (FDFIR_DB_PER_TAP * transition);
-    double least_step = (double)length / LENGTH_RESOLUTION;
-    guess = (double)length + copysign(fmax(fabs(missing), least_step), missing);
     if (excess <= 1) {
       fdfir_filter_unref(shortest);
       shortest = g_steal_pointer(&filter);
@@ -66,38 +77,59 @@ static FdfirFilter *design_shortest(const FdfirDesignMethod *method, const Fdfir
     } else {
       low = half + 1;
     }
+    Trial last = {(double)half, fdfir_amplitude_db(excess)};
+    aim = extrapolate(last, before, 2 * FDFIR_DB_PER_TAP * transition);
+    before = last;
   }
   if (!shortest)
-    refuse_length(method, guess, error);
+    refuse_length(method, 2 * aim + 1, error);
   return g_steal_pointer(&shortest);
 }
 
+static char *describe(const FdfirMask *mask, FdfirDeviation deviation) {
+  double attenuation = -fdfir_amplitude_db(mask->is_hilbert ? deviation.pass : deviation.stop);
+  return g_strdup_printf("an attenuation of %s dB and a ripple of %s dB",
+                         fdfir_number_text("%.2f", attenuation).text,
+                         fdfir_number_text("%.3g", fdfir_ripple_db(deviation.pass)).text);
+}
+
 /* Says what the given length reaches, and which one would do. */
-static void refuse_shortfall(const FdfirSpecification *specification, const FdfirMask *mask,
-                             FdfirDeviation reached, GError **error) {
+static void refuse_shortfall(const FdfirSpecification *specification, FdfirDeviation deviation,
+                             GError **error) {
+  const FdfirMask *mask = &specification->mask;
   g_autoptr(GError) cause = NULL;
   g_autoptr(FdfirFilter) enough = design_shortest(specification->method, mask, &cause);
-  g_autofree char *advice =
-      enough ? g_strdup_printf("the specification needs taps=%zu", enough->length)
-             : g_strdup(cause->message);
-  double attenuation = -fdfir_amplitude_db(mask->is_hilbert ? reached.pass : reached.stop);
-  g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_DESIGN,
-              "with taps=%zu, %s reaches only an attenuation of %s dB and a ripple of %s dB; %s",
-              specification->length, specification->method->name,
-              fdfir_number_text("%.1f", floor(10 * attenuation) / 10).text,
-              fdfir_number_text("%.3g", fdfir_ripple_db(reached.pass)).text, advice);
+  g_autofree char *reached = describe(mask, deviation);
+  g_autofree char *wanted = describe(mask, mask->allowed);
+  g_autofree char *advice = enough ? g_strdup_printf("%s need taps=%zu", wanted, enough->length)
+                                   : g_strdup(cause->message);
+  g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_DESIGN, "with taps=%zu, %s reaches only %s; %s",
+              specification->length, specification->method->name, reached, advice);
+}
+
+static void warn_of_idle_taps(FdfirFilter *filter) {
+  gsize idle = 0;
+  while (idle < filter->length / 2 && filter->taps[idle] == 0)
+    idle++;
+  if (idle > 1)
+    fdfir_filter_warn(filter,
+                      "the design gains nothing from more than %zu taps: the rest of taps=%zu are "
+                      "zeros, which only add delay",
+                      filter->length - 2 * idle, filter->length);
 }
 
 static FdfirFilter *design_given_length(const FdfirSpecification *specification, GError **error) {
-  FdfirMask mask = specification->mask;
-  FdfirDeviation reached;
+  const FdfirMask *mask = &specification->mask;
+  FdfirDeviation deviation;
   g_autoptr(FdfirFilter) filter =
-      design_and_measure(specification->method, &mask, specification->length, &reached, error);
-  gboolean has_demands = specification->states_attenuation || specification->states_ripple;
-  if (filter && has_demands && fdfir_mask_excess(&mask, reached) > 1) {
-    refuse_shortfall(specification, &mask, reached, error);
+      design_and_measure(specification->method, mask, specification->length, &deviation, error);
+  if (!filter)
+    return NULL;
+  if (specification->has_demands && fdfir_mask_excess(mask, deviation) > 1) {
+    refuse_shortfall(specification, deviation, error);
     return NULL;
   }
+  warn_of_idle_taps(filter);
   return g_steal_pointer(&filter);
 }
 

@@ -1,3 +1,4 @@
 lib_sources += files(
-  'design.c', 'interpolation.c', 'kaiser.c', 'mask.c', 'response.c', 'specification.c',
+  'design.c', 'equiripple.c', 'interpolation.c', 'kaiser.c', 'mask.c', 'reference.c', 'remez.c',
+  'response.c', 'specification.c',
 )

@@ -16,6 +16,7 @@ typedef struct {
 } FdfirDesignMethod;
 
 extern const FdfirDesignMethod fdfir_kaiser;
+extern const FdfirDesignMethod fdfir_equiripple;
 
 /* What each further tap gains with either method, times the transition's width. */
 #define FDFIR_DB_PER_TAP 14.4

@@ -143,7 +143,7 @@ static gboolean read_positive(const Fields *fields, Key key, const char *expecte
 
 static gboolean read_method(FdfirSpecification *specification, const Fields *fields,
                             GError **error) {
-  const FdfirDesignMethod *methods[] = {&fdfir_kaiser};
+  const FdfirDesignMethod *methods[] = {&fdfir_kaiser, &fdfir_equiripple};
   const char *name = fields->values[METHOD] ? fields->values[METHOD] : fdfir_kaiser.name;
   for (gsize i = 0; i < G_N_ELEMENTS(methods); i++)
     if (g_ascii_strcasecmp(name, methods[i]->name) == 0)
@@ -184,12 +184,11 @@ static gboolean read_deviations(FdfirSpecification *specification, const Fields 
     return REFUSE(error, FDFIR_ERROR_LIMIT, "ripple=%s: the limit is %s dB", fields->values[RIPPLE],
                   fdfir_number_text("%.3g", least_ripple).text);
 
-  specification->states_attenuation = fields->values[ATTENUATION] != NULL;
-  specification->states_ripple = ripple > 0;
+  specification->has_demands = fields->values[ATTENUATION] || fields->values[RIPPLE];
   double stop = fdfir_db_to_amplitude(-attenuation);
   double pass = ripple > 0 ? ripple_deviation(ripple) : stop;
   if (fields->type == HILBERT) /* both keys bound its one band */
-    pass = stop = specification->states_attenuation ? fmin(pass, stop) : pass;
+    pass = stop = fields->values[ATTENUATION] ? fmin(pass, stop) : pass;
   specification->mask.allowed = (FdfirDeviation){pass, stop};
   return TRUE;
 }

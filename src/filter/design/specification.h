@@ -9,8 +9,7 @@ typedef struct {
   gboolean is_zero_pad; /* then nothing below is set */
   const FdfirDesignMethod *method;
   FdfirMask mask;
-  gboolean states_attenuation;
-  gboolean states_ripple;
+  gboolean has_demands; /* attenuation or ripple is stated, so a given length must meet the mask */
 } FdfirSpecification;
 
 /* The frequencies in `text` are in Hz at `rate`. */
