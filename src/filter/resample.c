@@ -39,7 +39,7 @@ static guint64 at_new_rate(const Timing *timing, guint64 samples) {
 static soxr_error_t run_soxr(soxr_t resampler, const Timing *timing, const double *taps,
                              gsize length, double *output, gsize wanted) {
   static const double zeros[CHUNK];
-  double discarded[CHUNK];
+  double discarded[CHUNK] = {0};
   soxr_error_t failure = NULL;
   for (guint64 fed = 0, made = 0; !failure && made < timing->skipped + wanted;) {
     const double *input = zeros;

@@ -1,2 +1,3 @@
+library_suites += {'resample': files('resample.c')}
 subdir('design')
 subdir('read')

@@ -1,0 +1,29 @@
+# One libFuzzer program, fuzz-NAME, for each NAME.c. They need clang:
+#   CC=clang meson setup build/fuzz -Dfuzz=enabled && ninja -C build/fuzz fuzzers
+#   mkdir -p build/fuzz/text && build/fuzz/tests/fuzz/fuzz-text -max_total_time=600 build/fuzz/text
+fuzz_names = ['text']
+
+if not get_option('fuzz').require(cc.get_id() == 'clang',
+    error_message: 'libFuzzer needs clang: set CC=clang').allowed()
+  subdir_done()
+endif
+
+fuzz_args = ['-fsanitize=fuzzer,address,undefined', '-fno-sanitize-recover=all']
+# A copy of the library that reports its coverage to the fuzzer.
+fuzz_lib = static_library('fdfir-fuzz', lib_sources,
+  c_args: fuzz_args,
+  include_directories: lib_include,
+  dependencies: lib_deps,
+  link_with: kernel_libs,
+)
+fuzzers = []
+foreach name : fuzz_names
+  fuzzers += executable('fuzz-' + name, name + '.c',
+    c_args: fuzz_args,
+    link_args: fuzz_args,
+    link_with: fuzz_lib,
+    include_directories: lib_include,
+    dependencies: lib_deps,
+  )
+endforeach
+alias_target('fuzzers', fuzzers)

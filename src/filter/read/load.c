@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "filter/filter-private.h"
 #include "filter/read/file.h"
-#include "filter/read/text.h"
+#include "filter/read/text/text.h"
 
 #include <fdfir/error.h>
 #include <fdfir/limits.h>

@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The steps from text to a filter. text.c takes them in this order. */
+#pragma once
+
+#include "filter/read/text/text.h"
+#include "filter/read/text/token.h"
+
+#define FDFIR_IIR_CAUSE "belongs to an IIR filter: export its impulse response as FIR taps"
+
+/* What the comments and titles declare. 0 is "not declared". */
+typedef struct {
+  guint64 rate, taps, channels, rows, columns, radix, bits;
+  gboolean complex_pairs;
+  guint variables; /* of an Octave file */
+} FdfirFacts;
+
+typedef enum {
+  FDFIR_DIALECT_TABLE,    /* rows of numbers */
+  FDFIR_DIALECT_LABELED,  /* taps,1,2,3 */
+  FDFIR_DIALECT_BRACKETS, /* [1, 2, 3] */
+  FDFIR_DIALECT_INDEXED,  /* b0 = 1, b1 = 2 */
+} FdfirDialect;
+
+typedef enum {
+  FDFIR_HEADING_OTHER,
+  FDFIR_HEADING_INDEX,
+  FDFIR_HEADING_TIME,
+  FDFIR_HEADING_FREQUENCY,
+  FDFIR_HEADING_CHANNEL,
+} FdfirHeading;
+
+/* The last line above the numbers, which may name their columns. */
+typedef struct {
+  FdfirHeading first;
+  guint cells;
+  gboolean has_commas;
+  gboolean ends_imaginary;
+  FdfirToken suspect; /* a word that may be a damaged tap, as numbers alone follow it; or END */
+} FdfirHeadings;
+
+typedef struct {
+  double *values;
+  gsize count, capacity;
+} FdfirNumbers;
+
+typedef struct {
+  FdfirNumbers real;
+  FdfirNumbers imaginary; /* ends with the last complex number */
+  FdfirNumbers lines;     /* where each row starts */
+  gsize rows;
+  gsize width;                /* of the first row */
+  gsize odd_row, odd_width;   /* the first row of another width; 0 if there is none */
+  gsize integers;             /* values spelled as integers */
+  gboolean starts_integer;    /* the first value is one of them */
+  gboolean is_list;           /* its line ends mean nothing */
+  gboolean has_definite_rows; /* brackets or semicolons end them */
+} FdfirTable;
+
+typedef struct {
+  FdfirTextKind kind;
+  FdfirFileFormat format;
+  FdfirScanner scanner;
+  FdfirFacts facts;
+  FdfirDialect dialect;
+  FdfirHeadings headings;
+  FdfirTable table;
+} FdfirReader;
+
+/* encoding.c: in place, to a string with plain line ends, spaces, quotes and minus signs. */
+gboolean fdfir_text_decode(char *bytes, gsize size, GError **error);
+
+/* header.c: moves the scanner to the first number, and finds the dialect. */
+gboolean fdfir_text_read_header(FdfirReader *reader, GError **error);
+/* Whether a list of at least `least` numbers opens at `scanner`. */
+gboolean fdfir_text_opens_list(FdfirScanner scanner, guint least);
+/* Scans "b7 =", "h[7] =" or "h(7) =". `name` is left without the index. */
+gboolean fdfir_text_scan_index(FdfirScanner *scanner, FdfirToken *name, guint64 *index);
+
+/* facts.c: notes what a comment or title declares, and refuses what is no FIR filter. */
+gboolean fdfir_text_note(FdfirReader *reader, const FdfirToken *text, gboolean *is_fact,
+                         GError **error);
+
+/* decimal.c: sets the scanner's decimal mark from the numbers ahead of it. */
+gboolean fdfir_text_choose_decimal_mark(FdfirReader *reader, GError **error);
+
+/* table.c: reads the numbers. */
+gboolean fdfir_text_read_table(FdfirReader *reader, GError **error);
+
+/* trailer.c: refuses what follows the numbers where it would change the filter. */
+gboolean fdfir_text_read_trailer(FdfirReader *reader, gboolean is_c, GError **error);
+gboolean fdfir_text_is_denominator(const FdfirToken *word, FdfirScanner after);
+
+/* axis.c: whether the first column counts samples or time. */
+typedef struct {
+  gboolean is_present;
+  gboolean is_guess;
+  guint rate; /* that a time in seconds shows, or 0 */
+} FdfirAxis;
+gboolean fdfir_text_find_axis(const FdfirReader *reader, FdfirAxis *axis, GError **error);
+
+/* layout.c: which numbers are which channel's taps, or H(k). */
+FdfirFilter *fdfir_text_to_taps(const FdfirReader *reader, GError **error);
+FdfirFilter *fdfir_text_to_dft(const FdfirReader *reader, GError **error);
+
+static inline guint fdfir_table_line(const FdfirTable *table, gsize row) {
+  return (guint)table->lines.values[row];
+}
