@@ -7,8 +7,9 @@ if not check_dep.found()
 endif
 
 support_dep = declare_dependency(
-  link_whole: static_library('support', 'support/support.c',
-    dependencies: [check_dep, glib_dep, math_dep]),
+  link_whole: static_library('support', 'support/convolution.c', 'support/support.c',
+    include_directories: lib_include,
+    dependencies: [check_dep, glib_dep, gobject_dep, math_dep]),
   include_directories: include_directories('support'),
   dependencies: [check_dep, glib_dep, math_dep],
 )

@@ -31,6 +31,10 @@ gboolean fdfir_fft_size_is_smooth(gsize size) {
   return rest == 1 && size % 2 == 0;
 }
 
+gsize fdfir_fft_fast_size(gsize size) {
+  return fdfir_round_up(size, MAX(2, fdfir_next_power_of_two(size) / 8));
+}
+
 /* FFTW aborts when it runs out of memory, so this errs high. Other sizes go through Bluestein's
  * algorithm, which keeps several arrays of twice the size or more. */
 static gsize planner_bytes(gsize size) {

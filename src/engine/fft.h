@@ -27,4 +27,7 @@ gboolean fdfir_dft(FdfirFftKind kind, double complex *values, gsize size, GError
 /* Whether FFTW transforms this size without allocating: even, with no prime factor above 13. */
 gboolean fdfir_fft_size_is_smooth(gsize size);
 
+/* A smooth size from `size` on, at most a quarter larger. */
+gsize fdfir_fft_fast_size(gsize size);
+
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FdfirFft, fdfir_fft_free)

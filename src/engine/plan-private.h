@@ -3,6 +3,7 @@
 #pragma once
 
 #include "filter/filter-private.h"
+#include "kernels/kernels.h"
 
 #include <fdfir/plan.h>
 
@@ -21,6 +22,12 @@ typedef struct {
   gsize offset;
   gsize partitions;
 } FdfirStageLayout;
+
+/* The taps that one partition has room for. */
+static inline gsize fdfir_stage_taps(const FdfirStageLayout *layout) {
+  return layout->block_size > layout->fft_size / 2 ? layout->fft_size - layout->block_size + 1
+                                                   : layout->block_size;
+}
 
 #define FDFIR_MAX_STAGES 8
 
@@ -50,14 +57,32 @@ struct FdfirPlan {
   guint stage_count;
   char *partitions;
   guint threads;
-  const struct FdfirKernels *kernels;
+  FdfirKernels kernels;
 
+  gboolean live; /* its work must be spread evenly in time */
   gsize delay;
   gsize latency;
   gsize crossfade; /* frames */
   double gain;
   double mix;
-  FdfirPlan *dry; /* interpolates the dry path, where that is mixed in */
+  gboolean dry_is_wet; /* it interpolates, and has no dry path of its own */
+  FdfirPlan *dry;      /* interpolates the dry path, where that is mixed in */
 
   GPtrArray *warnings; /* ends with NULL */
 };
+
+static inline gboolean fdfir_method_is_block(FdfirMethod method) {
+  return method == FDFIR_METHOD_OVERLAP_ADD || method == FDFIR_METHOD_OVERLAP_SAVE;
+}
+
+void fdfir_plan_warn(FdfirPlan *plan, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Input has no effect on the output this many frames later, counted before latency is removed. */
+gsize fdfir_plan_memory(const FdfirPlan *plan);
+
+/* For measuring. Both are in double precision, and keep the plan's routing and dry path. The first
+ * is the same realisation. The second applies `filter`, which has the channels of the plan's own,
+ * exactly and with the given latency; it holds back no more than the plan does in all. */
+FdfirPlan *fdfir_plan_in_double(const FdfirPlan *plan, GError **error);
+FdfirPlan *fdfir_plan_exactly(const FdfirPlan *plan, const FdfirFilter *filter, gsize latency,
+                              GError **error);

@@ -68,10 +68,6 @@ FDFIR_API gboolean fdfir_settings_set_number(FdfirSettings *settings, const char
 FDFIR_API void fdfir_settings_set_filter(FdfirSettings *settings, const FdfirFilter *filter);
 FDFIR_API void fdfir_settings_set_locations(FdfirSettings *settings, const char *const *paths);
 
-/* What those two set, owned by the settings; NULL where the filter comes from elsewhere. */
-FDFIR_API const FdfirFilter *fdfir_settings_get_filter(const FdfirSettings *settings);
-FDFIR_API const char *const *fdfir_settings_get_locations(const FdfirSettings *settings);
-
 /* Whether the stream is live. Then no frame is held back unless "max-delay" allows it. */
 FDFIR_API void fdfir_settings_set_live(FdfirSettings *settings, gboolean live);
 
@@ -79,9 +75,10 @@ FDFIR_API void fdfir_settings_set_live(FdfirSettings *settings, gboolean live);
 FDFIR_API void fdfir_settings_forget_files(FdfirSettings *settings);
 
 /* Fills outputs[C], for C from 1 to FDFIR_MAX_CHANNELS, with the channels that C input channels
- * give, or 0 where the filter does not fit them. Reads the filter's files. */
-FDFIR_API gboolean fdfir_settings_map_channels(const FdfirSettings *settings, guint *outputs,
-                                               GError **error);
+ * give, or 0 where the filter does not fit them. Reads the filter's files, for an input at
+ * `rate` Hz; 0 stands for any. */
+FDFIR_API gboolean fdfir_settings_map_channels(const FdfirSettings *settings, guint rate,
+                                               guint *outputs, GError **error);
 
 /* For a GObject that offers the settings as its properties: a floating description of setting
  * number `index`, or NULL past the last; and access by GValues of the described type. */

@@ -23,6 +23,10 @@ FDFIR_API const FdfirPlan *fdfir_stream_get_plan(const FdfirStream *stream);
 /* Forgets the input and the frames held back, as if the stream were new. */
 FDFIR_API void fdfir_stream_reset(FdfirStream *stream);
 
+/* The output frames that the input is ahead: the plan's delay and latency or, while filters are
+ * changing, the largest such sum. */
+FDFIR_API gsize fdfir_stream_get_delay(const FdfirStream *stream);
+
 /* Exactly how many frames the next process call puts out, if it takes `frames`. */
 FDFIR_API gsize fdfir_stream_get_output_frames(const FdfirStream *stream, gsize frames);
 
@@ -59,6 +63,9 @@ FDFIR_API void fdfir_stream_set_automation(FdfirStream *stream, FdfirAutomation 
  * that processes only hands it over and back. */
 FDFIR_API FdfirChange *fdfir_change_new(const FdfirPlan *plan, GError **error);
 FDFIR_API void fdfir_change_free(FdfirChange *change);
+
+/* A stream that starts with the change's plan. Takes the change, also when it fails. */
+FDFIR_API FdfirStream *fdfir_stream_new_from_change(FdfirChange *first, GError **error);
 
 /* Whether the plan has the stream's format, rates and channel counts, as a change must. */
 FDFIR_API gboolean fdfir_stream_accepts(const FdfirStream *stream, const FdfirPlan *plan);

@@ -1,3 +1,3 @@
-lib_sources += files('filter.c', 'resample.c')
+lib_sources += files('filter.c', 'gain.c', 'join.c', 'resample.c')
 subdir('design')
 subdir('read')

@@ -1,0 +1,21 @@
+lib_sources += files('dispatch.c')
+
+# Only a set's own source is compiled for it, so the library runs on any processor of the family.
+kernel_sets = {'c': []}
+if host_machine.cpu_family() == 'x86_64'
+  kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
+elif host_machine.cpu_family() == 'aarch64'
+  kernel_sets += {'neon': []}
+endif
+
+foreach set, set_args : kernel_sets
+  foreach precision, precision_args : {'f32': [], 'f64': ['-DFDFIR_DOUBLE']}
+    kernel_libs += static_library('kernels-@0@-@1@'.format(set, precision), set + '.c',
+      c_args: set_args + precision_args,
+      include_directories: lib_include,
+      override_options: ['optimization=3'],
+      gnu_symbol_visibility: 'hidden',
+      pic: true,
+    )
+  endforeach
+endforeach

@@ -1,0 +1,1 @@
+library_suites += {'engines': files('engines.c')}

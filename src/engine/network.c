@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "engine/network.h"
+
+#define NOT_MADE 0
+#define SILENT G_MAXUINT
+
+typedef struct {
+  const FdfirPlan *plan;
+  guint phases;
+  GArray *branches;
+  GArray *paths;
+  guint *made; /* for each channel, sign and phase: NOT_MADE, SILENT, or its branch's index + 1 */
+} Builder;
+
+static gboolean is_silent(const FdfirBranch *branch) {
+  for (gsize n = 0; n < branch->length; n++)
+    if (fdfir_branch_tap(branch, n) != 0)
+      return FALSE;
+  return TRUE;
+}
+
+static guint make_branch(Builder *builder, guint channel, gboolean negated, guint phase) {
+  const FdfirPlan *plan = builder->plan;
+  gsize length = plan->filter->length;
+  if (phase >= length)
+    return SILENT;
+  FdfirBranch branch = {.channel = channel,
+                        .taps = fdfir_filter_channel(plan->filter, channel) + phase,
+                        .stride = builder->phases,
+                        .length = (length - phase + builder->phases - 1) / builder->phases,
+                        .scale = (negated ? -1.0 : 1.0) * plan->interpolation};
+  /* Rounding a complex H(k) can give taps to a part that had none. */
+  gboolean may_gain_taps = plan->complex_taps && plan->coefficient_bits >= 0;
+  if (!may_gain_taps && is_silent(&branch))
+    return SILENT;
+  g_array_append_val(builder->branches, branch);
+  return builder->branches->len;
+}
+
+static void add_path(Builder *builder, guint input, guint channel, gboolean negated, guint phase) {
+  guint *made = &builder->made[(2 * channel + negated) * builder->phases + phase];
+  if (*made == NOT_MADE)
+    *made = make_branch(builder, channel, negated, phase);
+  if (*made != SILENT) {
+    FdfirPath path = {.input = input, .branch = *made - 1};
+    g_array_append_val(builder->paths, path);
+  }
+}
+
+static void add_output(Builder *builder, guint output, guint phase) {
+  const FdfirPlan *plan = builder->plan;
+  guint width = plan->iq ? 2 : 1;
+  guint part = output % width;
+  for (guint i = 0; i < plan->route_count; i++) {
+    const FdfirRoute *route = &plan->routes[i];
+    if (route->output != output / width)
+      continue;
+    guint input = route->input * width;
+    if (plan->complex_taps) {
+      /* (a + jb)(c + jd) = (ac - bd) + j(bc + ad) */
+      add_path(builder, input + part, 2 * route->filter, FALSE, phase);
+      add_path(builder, input + 1 - part, 2 * route->filter + 1, part == 0, phase);
+    } else {
+      add_path(builder, input + part, route->filter, FALSE, phase);
+    }
+  }
+}
+
+FdfirNetwork *fdfir_network_new(const FdfirPlan *plan, guint phases) {
+  g_autofree guint *made = g_new0(guint, 2 * plan->filter->channels * phases);
+  Builder builder = {.plan = plan,
+                     .phases = phases,
+                     .branches = g_array_new(FALSE, FALSE, sizeof(FdfirBranch)),
+                     .paths = g_array_new(FALSE, FALSE, sizeof(FdfirPath)),
+                     .made = made};
+  FdfirNetwork *network = g_new0(FdfirNetwork, 1);
+  network->inputs = plan->input_channels;
+  network->outputs = plan->output_channels * phases;
+  network->length = (plan->filter->length + phases - 1) / phases;
+  network->first_path = g_new0(guint, network->outputs + 1);
+  for (guint output = 0; output < network->outputs; output++) {
+    add_output(&builder, output / phases, output % phases);
+    network->first_path[output + 1] = builder.paths->len;
+  }
+  network->branch_count = builder.branches->len;
+  network->branches = (FdfirBranch *)g_array_free(builder.branches, FALSE);
+  network->paths = (FdfirPath *)g_array_free(builder.paths, FALSE);
+  return network;
+}
+
+void fdfir_network_free(FdfirNetwork *network) {
+  if (!network)
+    return;
+  g_free(network->branches);
+  g_free(network->paths);
+  g_free(network->first_path);
+  g_free(network);
+}

@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Picks the fastest exact realisation by a model of its time, in nanoseconds for each input frame.
+ *
+ * The constants are kernel timings from `./run bench kernels`. Only their ratios matter, and the
+ * optimum is flat, so they carry over to other processors. The choice never depends on a timing at
+ * run time: the same settings give the same plan. */
+#include "base/memory.h"
+#include "engine/plan/steps.h"
+
+#include <math.h>
+
+/* For float; double takes twice as long. */
+typedef struct {
+  double tap;   /* of the direct form, for a sample */
+  double level; /* of a transform, for a sample */
+  double term;  /* of a sum, for a bin that is in the cache */
+} Speeds;
+
+static const Speeds speeds[FDFIR_SIMD_COUNT] = {
+    [FDFIR_SIMD_C] = {0.08, 0.075, 0.45},
+    [FDFIR_SIMD_NEON] = {0.06, 0.06, 0.27},
+    [FDFIR_SIMD_AVX2] = {0.031, 0.035, 0.135},
+    [FDFIR_SIMD_AVX512] = {0.02, 0.018, 0.11},
+};
+
+#define KIB 1024.0
+#define BLOCK_OVERHEAD 25.0 /* for each channel of each block */
+#define TERM_OVERHEAD 2.0
+#define STAGE_OVERHEAD 0.15 /* for each sample of each later stage */
+
+/* Up to here the direct form is taken whatever it costs, for its exact zeros. */
+#define ALWAYS_DIRECT_TAPS 16
+
+/* Larger transforms leave the second cache, and gain nothing for the memory that they take. */
+#define MAX_BINS 262144
+/* A live stage that is larger than the first of these has its work spread over a whole block. The
+ * second keeps its longest step, a transform, short beside a buffer. */
+#define MAX_BINS_AT_ONCE 2048
+#define MAX_LIVE_BINS 32768
+
+/* Waking a thread takes tens of microseconds, so each must have this much to do for a block. */
+#define THREAD_WORK 100e3
+
+typedef struct {
+  FdfirStageLayout stages[FDFIR_MAX_STAGES];
+  guint count;
+  gsize delay;
+  double cost;
+} Choice;
+
+typedef struct {
+  const FdfirNetwork *network;
+  Speeds speeds;
+  double sample_size;
+  Choice best;
+} Search;
+
+/* From 0 where `bytes` fit a cache of `size`, to 1 where they are far more. */
+static double miss_rate(double bytes, double size) {
+  return bytes <= size ? 0 : 1 - size / bytes;
+}
+
+static double cost_of(const Search *search, const Choice *choice) {
+  const FdfirNetwork *network = search->network;
+  double transforms = network->inputs + network->outputs, paths = fdfir_network_path_count(network);
+  double bytes = 0;
+  for (guint i = 0; i < choice->count; i++)
+    bytes += (double)choice->stages[i].fft_size * search->sample_size *
+             ((double)choice->stages[i].partitions * (network->inputs + network->branch_count) +
+              transforms + 2);
+  double memory_term = 0.12 * miss_rate(bytes, 768 * KIB) + 0.2 * miss_rate(bytes, 12 * KIB * KIB);
+
+  double cost = STAGE_OVERHEAD * network->outputs * (choice->count - 1);
+  for (guint i = 0; i < choice->count; i++) {
+    const FdfirStageLayout *stage = &choice->stages[i];
+    double size = (double)stage->fft_size, spectrum = size * search->sample_size;
+    double sample = search->speeds.level * log2(size / 2) + 0.05 * miss_rate(spectrum, 12 * KIB) +
+                    0.15 * miss_rate(spectrum, 192 * KIB) + memory_term / 2;
+    double term = size / 2 * (search->speeds.term + memory_term);
+    double block = (transforms * size * sample + paths * (double)stage->partitions * term) *
+                       search->sample_size / sizeof(float) +
+                   transforms / 2 * BLOCK_OVERHEAD +
+                   paths * (double)stage->partitions * TERM_OVERHEAD;
+    cost += block / (double)stage->block_size;
+  }
+  return cost;
+}
+
+/* Sizes are tried in rising order, and a larger one must be clearly better. */
+static void consider(Search *search, Choice choice) {
+  choice.cost = cost_of(search, &choice);
+  if (choice.cost < 0.97 * search->best.cost)
+    search->best = choice;
+}
+
+static gsize partitions_for(gsize taps, gsize block_size) {
+  return (taps + block_size - 1) / block_size;
+}
+
+/* Tries the last stage for all taps that are left, and then each larger stage after it. */
+static void extend(Search *search, Choice choice) {
+  FdfirStageLayout *last = &choice.stages[choice.count - 1];
+  gsize length = search->network->length;
+  last->partitions = partitions_for(length - last->offset, last->block_size);
+  consider(search, choice);
+  choice.count++;
+  for (gsize bins = 4 * last->block_size; bins <= MAX_LIVE_BINS; bins *= 2) {
+    gsize offset = bins > MAX_BINS_AT_ONCE ? 2 * bins : bins;
+    if (offset >= length)
+      break;
+    last->partitions = (offset - last->offset) / last->block_size;
+    last[1] = (FdfirStageLayout){.fft_size = 2 * bins, .block_size = bins, .offset = offset};
+    extend(search, choice);
+  }
+}
+
+static Choice one_stage(gsize bins, gsize block_size, gsize partitions, gsize max_delay) {
+  return (Choice){
+      .stages = {{.fft_size = 2 * bins, .block_size = block_size, .partitions = partitions}},
+      .count = 1,
+      .delay = block_size - 1 <= max_delay ? block_size - 1 : 0};
+}
+
+static void search_partitions(Search *search, gsize max_delay) {
+  gsize length = search->network->length;
+  for (gsize bins = FDFIR_MIN_BINS; bins <= MAX_BINS; bins *= 2) {
+    /* The smallest block serves any delay: it is computed again as its input comes. */
+    if (bins > FDFIR_MIN_BINS && bins - 1 > max_delay)
+      break;
+    Choice uniform = one_stage(bins, bins, partitions_for(length, bins), max_delay);
+    consider(search, uniform);
+    if (length <= bins && bins <= max_delay) {
+      /* One partition leaves room for a longer block. It stays a multiple of a cache line. */
+      gsize block_size = MIN(2 * bins - length, max_delay) + 1;
+      consider(search, one_stage(bins, block_size - block_size % 16, 1, max_delay));
+    }
+    if (max_delay < MAX_BINS)
+      extend(search, uniform);
+  }
+}
+
+static guint choose_threads(const Search *search, FdfirFreedom freedom) {
+  const Choice *choice = &search->best;
+  gsize block_size = choice->stages[0].block_size;
+  /* The threads work on a block while the one before it is put out, which doubles the delay. */
+  if (choice->count > 1 || 2 * block_size - 1 > freedom.max_delay)
+    return 1;
+  guint outputs = search->network->outputs;
+  guint most =
+      freedom.threads ? MIN(freedom.threads, outputs) : MIN(g_get_num_processors(), outputs / 2);
+  return MAX(1, (guint)MIN(most, choice->cost * (double)block_size / THREAD_WORK));
+}
+
+static double direct_cost(const Search *search) {
+  double taps = (double)search->network->length * fdfir_network_path_count(search->network);
+  return search->network->length <= ALWAYS_DIRECT_TAPS
+             ? 0
+             : taps * search->speeds.tap * search->sample_size / sizeof(float);
+}
+
+void fdfir_plan_fastest(FdfirPlan *plan, FdfirFreedom freedom) {
+  g_autoptr(FdfirNetwork) network = fdfir_network_new(plan, plan->interpolation);
+  Search search = {.network = network,
+                   .speeds = speeds[plan->kernels.simd],
+                   .sample_size = (double)plan->kernels.sample_size,
+                   .best.cost = INFINITY};
+  if (freedom.block_size)
+    consider(&search,
+             one_stage(freedom.block_size, freedom.block_size,
+                       partitions_for(network->length, freedom.block_size), freedom.max_delay));
+  else
+    search_partitions(&search, freedom.max_delay);
+
+  const Choice *best = &search.best;
+  gboolean direct = freedom.method == FDFIR_METHOD_DIRECT ||
+                    (freedom.method == FDFIR_METHOD_AUTO && direct_cost(&search) <= best->cost);
+  plan->method = direct ? FDFIR_METHOD_DIRECT : FDFIR_METHOD_PARTITIONED;
+  plan->threads = direct ? 1 : choose_threads(&search, freedom);
+  plan->stage_count = direct ? 0 : best->count;
+  memcpy(plan->stages, best->stages, sizeof plan->stages);
+  plan->fft_size = direct ? 0 : best->stages[0].fft_size;
+  plan->block_size = direct ? 0 : best->stages[0].block_size;
+  plan->delay =
+      direct ? 0 : (best->delay + (plan->threads > 1 ? plan->block_size : 0)) * plan->interpolation;
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Each setting's name, type, range and default: the one definition of fdfirconv's properties. */
+#pragma once
+
+#include <fdfir/settings.h>
+
+typedef enum {
+  FDFIR_SETTING_LOCATION,
+  FDFIR_SETTING_LOCATIONS,
+  FDFIR_SETTING_TAPS,
+  FDFIR_SETTING_KERNEL,
+  FDFIR_SETTING_DESIGN,
+  FDFIR_SETTING_DFT_LOCATION, /* the last of those that give the filter */
+  FDFIR_SETTING_FILE_FORMAT,
+  FDFIR_SETTING_FILTER_RATE,
+  FDFIR_SETTING_NORMALIZE,
+  FDFIR_SETTING_ROUTING,
+  FDFIR_SETTING_IQ,
+  FDFIR_SETTING_INTERPOLATION,
+  FDFIR_SETTING_GAIN,
+  FDFIR_SETTING_MIX,
+  FDFIR_SETTING_LATENCY,
+  FDFIR_SETTING_COMPENSATE,
+  FDFIR_SETTING_CROSSFADE,
+  FDFIR_SETTING_METHOD,
+  FDFIR_SETTING_FFT_SIZE,
+  FDFIR_SETTING_BLOCK_SIZE,
+  FDFIR_SETTING_COEFFICIENT_BITS,
+  FDFIR_SETTING_EXPONENTIAL_BITS,
+  FDFIR_SETTING_LOW_LATENCY,
+  FDFIR_SETTING_MAX_DELAY,
+  FDFIR_SETTING_PLANNING,
+  FDFIR_SETTING_THREADS,
+  FDFIR_SETTING_COUNT,
+} FdfirSetting;
+
+#define FDFIR_NO_MAX_DELAY G_MAXUINT64
+
+/* The library's own description, which lives as long as the process. */
+GParamSpec *fdfir_setting_spec(FdfirSetting setting);

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Interpolation by P without the inserted zeros: output frame tP + p is the input filtered by the
+ * taps h(nP + p), so an inner engine runs those P phases at the input's rate. */
+#include "base/rows.h"
+#include "engine/engine.h"
+
+typedef struct {
+  FdfirEngine base;
+  const FdfirPlan *plan;
+  FdfirEngine *inner;
+  const void **phases;
+  FdfirRows outputs;
+} Polyphase;
+
+static gsize render(FdfirEngine *engine, const FdfirHistory *history, gint64 position, gsize frames,
+                    const void **planes) {
+  Polyphase *polyphase = (Polyphase *)engine;
+  const FdfirPlan *plan = polyphase->plan;
+  gsize factor = plan->interpolation;
+  gsize skipped = (guint64)position % factor;
+  gsize count =
+      polyphase->inner->render(polyphase->inner, history, position / (gint64)factor,
+                               (skipped + frames + factor - 1) / factor, polyphase->phases);
+  for (guint channel = 0; channel < plan->output_channels; channel++) {
+    char *out = fdfir_row(&polyphase->outputs, channel);
+    plan->kernels.interleave(out, polyphase->phases + channel * factor, factor, count);
+    planes[channel] = out + skipped * plan->kernels.sample_size;
+  }
+  return MIN(frames, count * factor - skipped);
+}
+
+static gboolean warm_up(FdfirEngine *engine, const FdfirHistory *history, gint64 position,
+                        gsize budget) {
+  Polyphase *polyphase = (Polyphase *)engine;
+  return fdfir_engine_warm_up(polyphase->inner, history, position / polyphase->plan->interpolation,
+                              budget);
+}
+
+static void settle(FdfirEngine *engine) {
+  fdfir_engine_settle(((Polyphase *)engine)->inner);
+}
+
+static void reset(FdfirEngine *engine) {
+  fdfir_engine_reset(((Polyphase *)engine)->inner);
+}
+
+static void free_polyphase(FdfirEngine *engine) {
+  Polyphase *polyphase = (Polyphase *)engine;
+  fdfir_engine_free(polyphase->inner);
+  fdfir_rows_clear(&polyphase->outputs);
+  g_free(polyphase->phases);
+  g_free(polyphase);
+}
+
+FdfirEngine *fdfir_polyphase_new(const FdfirPlan *plan, FdfirEngine *inner, GError **error) {
+  Polyphase *polyphase = g_new0(Polyphase, 1);
+  g_autoptr(FdfirEngine) engine = &polyphase->base;
+  *engine = (FdfirEngine){render, warm_up, settle, reset, free_polyphase};
+  polyphase->plan = plan;
+  polyphase->inner = inner;
+  polyphase->phases = g_new(const void *, plan->output_channels * plan->interpolation);
+  gsize frames = FDFIR_CHUNK_FRAMES + 2 * plan->interpolation;
+  if (!fdfir_rows_init(&polyphase->outputs, plan->output_channels,
+                       frames * plan->kernels.sample_size, error))
+    return NULL;
+  return g_steal_pointer(&engine);
+}

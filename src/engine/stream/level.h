@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The weights of the wet and the dry signal, and their glide from one gain and mix to the next. */
+#pragma once
+
+#include "kernels/kernels.h"
+
+#include <fdfir/stream.h>
+
+typedef struct {
+  FdfirRamp wet;
+  FdfirRamp dry;
+} FdfirWeights;
+
+typedef struct {
+  FdfirWeights weights; /* at the next frame */
+  double wet_target;
+  double dry_target;
+  gsize frames_left;
+  gsize glide_frames;
+  gboolean started;
+  FdfirAutomation automation;
+  void *automation_data;
+} FdfirLevel;
+
+void fdfir_level_init(FdfirLevel *level, guint rate, double gain, double mix);
+
+/* Until the first frame after this, a new level is taken at once. */
+void fdfir_level_reset(FdfirLevel *level);
+
+void fdfir_level_set(FdfirLevel *level, double gain, double mix);
+
+/* Returns for how many of the `frames` from `position` on the weights hold. */
+gsize fdfir_level_prepare(FdfirLevel *level, guint64 position, gsize frames);
+void fdfir_level_advance(FdfirLevel *level, gsize frames);
+
+static inline FdfirWeights fdfir_weights_after(FdfirWeights weights, gsize frames) {
+  weights.wet.start += (double)frames * weights.wet.step;
+  weights.dry.start += (double)frames * weights.dry.step;
+  return weights;
+}

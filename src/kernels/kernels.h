@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The inner loops, as one table for each precision and instruction set.
+ *
+ * Samples are float or double, as the table says. Nothing here uses GLib, so that a cross compiler
+ * with only a C library can build and check it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef enum {
+  FDFIR_SIMD_C,
+  FDFIR_SIMD_NEON,
+  FDFIR_SIMD_AVX2,
+  FDFIR_SIMD_AVX512,
+  FDFIR_SIMD_COUNT,
+} FdfirSimd;
+
+/* A spectrum stands for a real polynomial of 2n coefficients modulo z^2n + 1, as its n complex
+ * values, the bins, at the roots of z^n = j. The order and layout of the bins are private to each
+ * table. A spectrum is aligned, and n is a power of two, this one at least. */
+#define FDFIR_MIN_BINS 128
+
+/* Two spectra to multiply. */
+typedef struct {
+  const void *signal;
+  const void *filter;
+} FdfirTerm;
+
+/* A weight that is `start` for the first sample and grows by `step` for each. */
+typedef struct {
+  double start;
+  double step;
+} FdfirRamp;
+
+typedef struct FdfirKernels {
+  FdfirSimd simd;
+  size_t sample_size;
+
+  void (*deinterleave)(void *const *planes, const void *frames, size_t channels, size_t count);
+  void (*interleave)(void *frames, const void *const *planes, size_t channels, size_t count);
+
+  /* out[i] = scale * in[i * stride] */
+  void (*from_double)(void *out, const double *in, size_t stride, double scale, size_t count);
+  void (*to_double)(double *out, size_t stride, const void *in, size_t count);
+
+  /* `out` may be either input. */
+  void (*add)(void *out, const void *a, const void *b, size_t count);
+  void (*blend)(void *out, const void *a, FdfirRamp a_weight, const void *b, FdfirRamp b_weight,
+                size_t count);
+
+  /* out[i] = (or +=) the sum over p of taps[p] * in[i - p]: it reads before `in`. */
+  void (*convolve)(void *out, const void *in, const void *taps, size_t length, size_t count,
+                   bool accumulate);
+
+  /* For the paper's schemes. *out = the sum of a[i] * b[i]; and sum[k] += a[k] * b[k] for complex
+   * values that are pairs of real and imaginary part. */
+  void (*dot)(void *out, const void *a, const void *b, size_t count);
+  void (*multiply_pairs)(void *sum, const void *a, const void *b, size_t count);
+
+  /* The sum of one or more products, over `count` bins from `first`, both multiples of
+   * FDFIR_MIN_BINS. */
+  void (*multiply_sum)(void *sum, const FdfirTerm *terms, size_t term_count, size_t first,
+                       size_t count);
+
+  /* The transform between a spectrum and the two halves of its coefficients. `backward` destroys
+   * the spectrum, gives `bins` times the coefficients, and leaves out `low` where that is NULL.
+   * The roots fill FDFIR_ROOT_SAMPLES(bins) samples.
+   *
+   * Where `needs_dft` is set, as in C, these only twist and untwist: a complex DFT of size `bins`
+   * must follow `forward` and precede `backward`. */
+  bool needs_dft;
+  void (*make_roots)(void *roots, size_t bins);
+  void (*forward)(void *spectrum, const void *low, const void *high, const void *roots,
+                  size_t bins);
+  void (*backward)(void *low, void *high, void *spectrum, const void *roots, size_t bins);
+} FdfirKernels;
+
+#define FDFIR_ROOT_SAMPLES(bins) (2 * (bins) + (bins) / 2)
+
+const char *fdfir_simd_name(FdfirSimd simd);
+
+/* Whether this build and this processor have the set. */
+bool fdfir_simd_available(FdfirSimd simd);
+
+/* The best set that is available and no higher than the one that FDFIR_SIMD names in the
+ * environment. False where that names no set. */
+bool fdfir_simd_choose(FdfirSimd *simd);
+
+/* The C table, overwritten by an available set's functions. */
+FdfirKernels fdfir_kernels_get(FdfirSimd simd, size_t sample_size);

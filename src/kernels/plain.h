@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* C loops that the vector sets also use, for what is left over after the last whole vector. */
+#pragma once
+
+#include "kernels/sets.h"
+
+INLINE void deinterleave_from(size_t first, void *const *planes, const Real *frames,
+                              size_t channels, size_t count) {
+  for (size_t channel = 0; channel < channels; channel++) {
+    Real *plane = planes[channel];
+    for (size_t i = first; i < count; i++)
+      plane[i] = frames[i * channels + channel];
+  }
+}
+
+INLINE void interleave_from(size_t first, Real *frames, const void *const *planes, size_t channels,
+                            size_t count) {
+  for (size_t channel = 0; channel < channels; channel++) {
+    const Real *plane = planes[channel];
+    for (size_t i = first; i < count; i++)
+      frames[i * channels + channel] = plane[i];
+  }
+}
+
+/* These are simple enough for the compiler to vectorise for each set. */
+
+static void add(void *out, const void *a, const void *b, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    ((Real *)out)[i] = ((const Real *)a)[i] + ((const Real *)b)[i];
+}
+
+static void blend(void *out, const void *a, FdfirRamp a_weight, const void *b, FdfirRamp b_weight,
+                  size_t count) {
+  Real a_start = (Real)a_weight.start, a_step = (Real)a_weight.step;
+  Real b_start = (Real)b_weight.start, b_step = (Real)b_weight.step;
+  for (int i = 0; i < (int)count; i++)
+    ((Real *)out)[i] = ((const Real *)a)[i] * (a_start + (Real)i * a_step) +
+                       ((const Real *)b)[i] * (b_start + (Real)i * b_step);
+}
+
+static void dot(void *out, const void *a, const void *b, size_t count) {
+  enum {
+    SUMS = 32
+  };
+  const Real *x = a, *y = b;
+  Real sums[SUMS] = {0}, total = 0;
+  size_t i = 0;
+  for (; i + SUMS <= count; i += SUMS)
+    for (size_t j = 0; j < SUMS; j++)
+      sums[j] += x[i + j] * y[i + j];
+  for (; i < count; i++)
+    total += x[i] * y[i];
+  for (size_t j = 0; j < SUMS; j++)
+    total += sums[j];
+  *(Real *)out = total;
+}
+
+static void multiply_pairs(void *sum, const void *a, const void *b, size_t count) {
+  const Real *x = a, *h = b;
+  Real *restrict y = sum;
+  for (size_t k = 0; k < 2 * count; k += 2) {
+    y[k] += x[k] * h[k] - x[k + 1] * h[k + 1];
+    y[k + 1] += x[k] * h[k + 1] + x[k + 1] * h[k];
+  }
+}
+
+static void fill_plain_kernels(FdfirKernels *kernels) {
+  kernels->add = add;
+  kernels->blend = blend;
+  kernels->dot = dot;
+  kernels->multiply_pairs = multiply_pairs;
+}
+
+/* A long sum is rounded in pieces of this many terms, which keeps its error near an FFT's. */
+#define TAPS_PER_PARTIAL_SUM 128

@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Every exact engine against a direct sum. */
+#include "convolution.h"
+
+#include <math.h>
+
+static const char *const methods[] = {"auto", "direct", "overlap-add", "overlap-save",
+                                      "partitioned"};
+static const char *const delays[] = {"", "low-latency=true", "max-delay=20000000"};
+static const char *const sets[] = {"", "avx2", "c"};
+
+static void check_job(const Job *job, FdfirFormat format, const char *words, GRand *random,
+                      gsize largest_call) {
+  g_autoptr(FdfirPlan) plan = job_plan(job, format, words);
+  ck_assert(fdfir_plan_is_exact(plan));
+  g_autoptr(GArray) output = job_run(job, plan, random, largest_call, TRUE);
+  gsize frames = job->frames * MAX(job->interpolation, 1) + job->length - 1 - job->latency;
+  ck_assert_uint_eq(output->len, frames * job_outputs(job));
+  double error = job_error(job, samples_of(output), frames);
+  ck_assert_msg(error < error_limit(format), "%.1f dB for %zu taps with %s (%s)", error,
+                job->length, words, fdfir_plan_get_partitions(plan));
+}
+
+START_TEST(any_routing_with_any_method) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_setenv("FDFIR_SIMD", sets[g_rand_int_range(random, 0, 3)], TRUE);
+  g_auto(Job) job = {.length = random_size(random, 1, 3000),
+                     .frames = random_size(random, 1, 8000),
+                     .iq = g_rand_boolean(random),
+                     .matrix = g_rand_boolean(random),
+                     .interpolation = g_rand_boolean(random) ? 1 : random_size(random, 2, 9)};
+  guint inputs = random_size(random, 1, 5);
+  guint filters = job.matrix               ? inputs * random_size(random, 1, 3)
+                  : g_rand_boolean(random) ? 1
+                                           : inputs;
+  job.channels = inputs * (job.iq ? 2 : 1);
+  job.filter_channels = filters * (job.iq && (filters % 2 == 0 || g_rand_boolean(random)) ? 2 : 1);
+  job.latency = g_rand_boolean(random) ? 0 : g_rand_int_range(random, 0, (int)job.length);
+  job_randomize(&job, random, FALSE);
+  g_autofree char *words = g_strdup_printf("method=%s %s", methods[_i % 5], delays[_i / 5 % 3]);
+  check_job(&job, _i % 2, words, random, 3000);
+}
+END_TEST
+
+START_TEST(exact_blocks_of_any_size) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_auto(Job) job = {
+      .length = random_size(random, 1, 400), .filter_channels = 2, .channels = 2, .frames = 3000};
+  job_randomize(&job, random, FALSE);
+  gsize m = random_size(random, 1, 600), n = job.length + m - 1 + random_size(random, 1, 40) - 1;
+  g_autofree char *words = g_strdup_printf("method=%s fft-size=%zu block-size=%zu %s",
+                                           methods[2 + _i % 2], n, m, delays[_i / 2 % 2]);
+  check_job(&job, _i / 4 % 2, words, random, 700);
+}
+END_TEST
+
+START_TEST(long_filters_at_every_frame) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_setenv("FDFIR_SIMD", sets[_i / 3 % 3], TRUE);
+  g_auto(Job) job = {
+      .length = random_size(random, 20000, 300000), .filter_channels = 1, .channels = 1};
+  job.frames = 100000;
+  job_randomize(&job, random, TRUE);
+  check_job(&job, _i % 2, delays[_i % 3], random, 2000);
+}
+END_TEST
+
+START_TEST(a_long_direct_form_keeps_its_precision) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(1);
+  g_auto(Job) job = {.length = 100000, .filter_channels = 1, .channels = 1, .frames = 100000};
+  job_randomize(&job, random, FALSE);
+  check_job(&job, FDFIR_FORMAT_F32, "method=direct", random, 20000);
+}
+END_TEST
+
+START_TEST(threads_change_no_sample) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_auto(Job) job = {.length = 70000,
+                     .filter_channels = 8,
+                     .channels = _i ? 2 : 8,
+                     .matrix = _i,
+                     .frames = 120000};
+  job_randomize(&job, random, TRUE);
+  g_autoptr(FdfirPlan) alone = job_plan(&job, FDFIR_FORMAT_F64, "threads=1");
+  g_autoptr(FdfirPlan) shared = job_plan(&job, FDFIR_FORMAT_F64, "threads=3");
+  ck_assert_uint_eq(fdfir_plan_get_threads(alone), 1);
+  ck_assert_uint_gt(fdfir_plan_get_threads(shared), 1);
+  g_autoptr(GArray) expected = job_run(&job, alone, random, 9000, TRUE);
+  g_autoptr(GArray) output = job_run(&job, shared, random, 9000, TRUE);
+  ck_assert_uint_eq(output->len, expected->len);
+  ck_assert(memcmp(output->data, expected->data, output->len * sizeof(double)) == 0);
+  ck_assert_double_lt(job_error(&job, samples_of(output), job.frames),
+                      error_limit(FDFIR_FORMAT_F64));
+}
+END_TEST
+
+/* The frames after which a bad sample has left the filter and the largest block. */
+static gsize nan_horizon(const FdfirPlan *plan, gsize length) {
+  const char *last = strrchr(fdfir_plan_get_partitions(plan), 'x');
+  return length + 2 * MAX(fdfir_plan_get_block_size(plan), last ? strtoul(last + 1, NULL, 10) : 0) +
+         (last ? 0 : fdfir_plan_get_fft_size(plan));
+}
+
+START_TEST(a_bad_sample_passes_and_stays_in_its_channel) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_auto(Job) job = {
+      .length = _i % 5 == 4 ? 9000 : 300, .filter_channels = 1, .channels = 2, .frames = 60000};
+  job_randomize(&job, random, TRUE);
+  g_autofree double *expected = job_expected(&job, job.frames);
+  const gsize bad = 1234;
+  job.input[2 * bad] = _i % 2 ? NAN : INFINITY;
+  g_autofree char *words = g_strdup_printf("method=%s %s", methods[_i % 5], delays[_i / 5]);
+  g_autoptr(FdfirPlan) plan = job_plan(&job, FDFIR_FORMAT_F32, words);
+  g_autoptr(GArray) output = job_run(&job, plan, random, 3000, FALSE);
+
+  gsize clean = bad + nan_horizon(plan, job.length);
+  ck_assert_uint_lt(clean, job.frames - 1000);
+  ck_assert(!isfinite(samples_of(output)[2 * bad]));
+  for (gsize i = 0; i < 2 * job.frames; i++)
+    if ((i % 2 == 1 || i / 2 >= clean) && !(fabs(samples_of(output)[i] - expected[i]) < 1e-5))
+      ck_abort_msg("frame %zu of channel %zu is %g", i / 2, i % 2, samples_of(output)[i]);
+}
+END_TEST
+
+START_TEST(a_silent_channel_stays_exactly_silent) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_auto(Job) job = {.length = 700, .filter_channels = 1, .channels = 2, .frames = 20000};
+  job_randomize(&job, random, FALSE);
+  for (gsize frame = 0; frame < job.frames; frame++)
+    job.input[2 * frame + 1] = 0;
+  g_autofree char *words = g_strdup_printf("method=%s", methods[_i]);
+  g_autoptr(FdfirPlan) plan = job_plan(&job, FDFIR_FORMAT_F32, words);
+  g_autoptr(GArray) output = job_run(&job, plan, random, 3000, FALSE);
+  double crosstalk = 0;
+  for (gsize frame = 0; frame < job.frames; frame++)
+    crosstalk += fabs(samples_of(output)[2 * frame + 1]);
+  ck_assert_double_eq(crosstalk, 0);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, any_routing_with_any_method, 0, 90);
+  tcase_add_loop_test(tests, exact_blocks_of_any_size, 0, 48);
+  tcase_add_loop_test(tests, long_filters_at_every_frame, 0, 9);
+  tcase_add_test(tests, a_long_direct_form_keeps_its_precision);
+  tcase_add_loop_test(tests, threads_change_no_sample, 0, 2);
+  tcase_add_loop_test(tests, a_bad_sample_passes_and_stays_in_its_channel, 0, 10);
+  tcase_add_loop_test(tests, a_silent_channel_stays_exactly_silent, 0, 5);
+}
