@@ -16,27 +16,39 @@ static gboolean is_text_format(FdfirFileFormat format) {
          format == FDFIR_FILE_FORMAT_TEXT_DECIMAL_COMMA;
 }
 
-/* Parsing up to the limit would take seconds. Counting lines that start like a number does not. */
-static gboolean check_rows(const FdfirFile *file, GError **error) {
+typedef struct {
+  guint64 rows;        /* lines that start like a number */
+  guint64 points;      /* decimal points in the present row */
+  guint64 most_points; /* in any row */
+} Census;
+
+static void take_census(Census *census, const char *text) {
+  for (const char *at = text; (at = strpbrk(at, ".\n;]}")); at++) {
+    census->points = *at == '.' ? census->points + 1 : 0;
+    census->most_points = MAX(census->most_points, census->points);
+    census->rows += *at == '\n' && g_ascii_isdigit(at[1 + strspn(at + 1, " -")]);
+  }
+}
+
+/* Parsing up to the limit would take seconds. Counting does not. */
+static gboolean check_length(const FdfirFile *file, GError **error) {
   char chunk[1 << 15];
-  guint64 rows = 0;
+  Census census = {0};
   for (guint64 offset = 0; file->size / 2 > FDFIR_MAX_TAPS && offset < file->size;
        offset += sizeof chunk - 1) {
     gsize size = MIN(sizeof chunk - 1, file->size - offset);
     if (!fdfir_file_read(file, offset, chunk, size, error))
       return FALSE;
     chunk[size] = '\0';
-    for (const char *at = chunk; (at = strchr(at, '\n'));) {
-      while (*++at == ' ' || *at == '-')
-        continue;
-      rows += g_ascii_isdigit(*at);
+    take_census(&census, chunk);
+    /* A header may add a few. */
+    guint64 length = MAX(census.rows, census.most_points);
+    if (length > FDFIR_MAX_TAPS + 100 && !fdfir_filter_check_size(length, 1, error)) {
+      g_prefix_error(error, "at least ");
+      return FALSE;
     }
   }
-  /* A header may have a few such lines. */
-  if (rows <= FDFIR_MAX_TAPS + 100)
-    return TRUE;
-  g_prefix_error(fdfir_filter_check_size(rows, 1, error) ? NULL : error, "about ");
-  return FALSE;
+  return TRUE;
 }
 
 static FdfirFilter *read_text_file(const FdfirFile *file, FdfirTextKind kind,
@@ -55,7 +67,7 @@ static FdfirFilter *read_text_file(const FdfirFile *file, FdfirTextKind kind,
                       "file-format to f32le, f64le, s16le or s32le");
     return NULL;
   }
-  g_autofree char *bytes = check_rows(file, error) ? fdfir_alloc(file->size + 1, 1, error) : NULL;
+  g_autofree char *bytes = check_length(file, error) ? fdfir_alloc(file->size + 1, 1, error) : NULL;
   if (!bytes || !fdfir_file_read(file, 0, bytes, file->size, error))
     return NULL;
   return fdfir_read_text(bytes, file->size, kind, format, error);

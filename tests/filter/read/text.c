@@ -154,6 +154,8 @@ static const struct {
     {"0.5 0.1 0.2\n0.1 0.3 0.2\n0.4 0.1 0.2\n", 3, 3, "each column"},
     {"0 0.5\n0.02 0.1\n0.04 0.3\n0.06 0.2\n0.08 0.1\n", 5, 1, "taken as time"},
     {"0,1\n0.5,0.25\n0.1,0.2\n", 3, 2, "numbers the columns"},
+    {"1,2\n0.5,0.25\n0.1,0.2\n", 3, 2, "numbers the columns"},
+    {"0,0.5\n1,0.25\n", 2, 2, "if it is an index"},
     {"h,n\n0.5,0\n0.1,1\n0.2,2\n", 3, 2, "index must come first"},
 };
 

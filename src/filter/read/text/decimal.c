@@ -36,6 +36,7 @@ static Evidence gather_evidence(FdfirScanner scanner) {
   gboolean line_has_list = FALSE;  /* of cells that are */
   gboolean had_plain_row = FALSE;
   FdfirToken previous = {0};
+  const char *text = scanner.at;
   scanner.decimal_comma = TRUE;
   for (FdfirToken token; (token = fdfir_scan(&scanner)).kind != FDFIR_TOKEN_END; previous = token) {
     if (token.kind == FDFIR_TOKEN_NEWLINE) {
@@ -53,7 +54,7 @@ static Evidence gather_evidence(FdfirScanner scanner) {
     if (comma)
       weigh_spelling(&evidence, &token, comma);
     evidence.separates |= previous.kind == FDFIR_TOKEN_COMMA && *previous.end == '-' &&
-                          g_ascii_isdigit(previous.start[-1]);
+                          previous.start > text && g_ascii_isdigit(previous.start[-1]);
     line_has_comma |= comma != NULL;
     line_has_cells |= previous.kind == FDFIR_TOKEN_NUMBER || previous.kind == FDFIR_TOKEN_SEMICOLON;
     evidence.is_one_cell |= line_has_comma && (line_has_cells || had_plain_row);

@@ -210,6 +210,20 @@ static FdfirHeading heading_of(const FdfirToken *word) {
              : FDFIR_HEADING_OTHER;
 }
 
+/* Two numbers with a fraction among them, or three, after the last word. */
+static gboolean ends_in_list(const Line *line) {
+  guint numbers = 0;
+  gboolean has_fraction = FALSE;
+  for (guint i = line->count; i-- > 0;) {
+    const FdfirToken *token = &line->tokens[i];
+    if (token->kind != FDFIR_TOKEN_NUMBER && !fdfir_token_separates(token))
+      break;
+    numbers += token->kind == FDFIR_TOKEN_NUMBER;
+    has_fraction |= token->kind == FDFIR_TOKEN_NUMBER && !token->is_integer;
+  }
+  return line->words > 0 && numbers >= (has_fraction ? 2 : 3);
+}
+
 /* The cells of a title: between its separators or, where it has none, its words. */
 static FdfirHeadings headings_of(const Line *line) {
   const FdfirToken *first = &line->tokens[line->first];
@@ -226,20 +240,20 @@ static FdfirHeadings headings_of(const Line *line) {
     has_assignment |= token->kind == FDFIR_TOKEN_ASSIGN;
   }
   headings.ends_imaginary = fdfir_token_is(token - 1, "im|imag|imaginary|q");
-  if (line->words == 1 && line->numbers > 0 &&
-      (line->numbers >= 3 || has_fraction || (headings.cells > 1 && !has_assignment)))
+  headings.ends_in_list = ends_in_list(line);
+  if (headings.ends_in_list || (line->words == 1 && line->numbers > 0 &&
+                                (has_fraction || (headings.cells > 1 && !has_assignment))))
     headings.suspect = *first;
   if (headings.cells == 1)
     headings.cells = line->words + line->numbers;
-  if (has_assignment && line->numbers < 3)
+  if (has_assignment)
     headings.cells = 0;
   return headings;
 }
 
 /* NumPy and REW put the column names in a comment. */
 static FdfirHeadings headings_in_comment(const FdfirToken *comment) {
-  FdfirScanner scanner = {.at = comment->start + strspn(comment->start, "#%*;/!"), .in_line = TRUE};
-  FdfirToken first = fdfir_scan(&scanner);
+  FdfirToken first = fdfir_scan_comment_start(comment);
   FdfirHeadings headings = {.first = heading_of(&first)};
   /* Prose may start with any of the other names. */
   if (headings.first != FDFIR_HEADING_FREQUENCY)

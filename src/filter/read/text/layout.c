@@ -38,12 +38,9 @@ static gboolean check_last_title(const FdfirReader *reader, GError **error) {
   const FdfirHeadings *title = &reader->headings;
   gsize width = reader->table.width;
   gboolean is_like_row =
-      reader->dialect == FDFIR_DIALECT_INDEXED
-          ? title->cells == 0 && title->first != FDFIR_HEADING_FREQUENCY
-          : reader->dialect == FDFIR_DIALECT_TABLE &&
-                (title->cells == width || title->cells > 3 ||
-                 (reader->scanner.decimal_comma && title->has_commas && title->cells == 2 * width));
-  return !title->suspect.start || !is_like_row ||
+      title->ends_in_list || title->cells == width ||
+      (reader->scanner.decimal_comma && title->has_commas && title->cells == 2 * width);
+  return reader->dialect != FDFIR_DIALECT_TABLE || !title->suspect.start || !is_like_row ||
          fdfir_fail_at_token(&title->suspect, error,
                              "is not a number: if the line is a title, start it with #");
 }
@@ -74,8 +71,9 @@ static gboolean drop_leading_number(const FdfirReader *reader, Layout *layout, G
 }
 
 static gboolean starts_with_column_numbers(const FdfirTable *table) {
-  for (gsize column = 0; column < table->width; column++)
-    if (table->real.values[column] != (double)column)
+  for (gsize column = 1; column < table->width; column++)
+    if (table->real.values[column] <= table->real.values[column - 1] ||
+        table->real.values[column] != floor(table->real.values[column]))
       return FALSE;
   return table->starts_integer && table->integers == table->width;
 }
@@ -122,6 +120,9 @@ static gboolean lay_out_columns(const FdfirReader *reader, const FdfirAxis *axis
                               table->rows, table->width);
   } else if (starts_with_column_numbers(table)) {
     layout->warning = "the first row was taken as taps; if it numbers the columns, remove it";
+  } else if (table->rows == 2 && table->integers == 2 && table->starts_integer &&
+             table->real.values[table->width] == table->real.values[0] + 1) {
+    layout->warning = "the first column was taken as a channel; if it is an index, head it with n";
   } else if (table->width > 2 && !is_matrix) {
     layout->warning = "each column was taken as a channel; to settle it, put \"# Channels: 1\", "
                       "or their count, above the taps";
@@ -133,15 +134,15 @@ static gboolean lay_out(const FdfirReader *reader, Layout *layout, GError **erro
   const FdfirTable *table = &reader->table;
   const FdfirFacts *facts = &reader->facts;
   *layout = (Layout){.length = table->real.count, .channels = 1, .tap_step = 1};
-  if (table->is_list || (facts->taps == table->real.count && facts->channels <= 1))
+  gboolean has_headings =
+      table->width > 1 && reader->headings.cells == table->width &&
+      (reader->headings.has_commas || reader->headings.first != FDFIR_HEADING_OTHER);
+  if (table->is_list || (facts->taps == table->real.count && facts->channels <= 1 && !has_headings))
     return TRUE;
   FdfirAxis axis;
   if (!fdfir_text_find_axis(reader, &axis, error))
     return FALSE;
-  gboolean has_columns =
-      axis.is_present || facts->channels > 1 ||
-      (table->width > 1 && reader->headings.cells == table->width &&
-       (reader->headings.has_commas || reader->headings.first != FDFIR_HEADING_OTHER));
+  gboolean has_columns = axis.is_present || facts->channels > 1 || has_headings;
   if (!has_columns && !table->odd_row && (table->rows == 1 || table->width == 1))
     return drop_leading_number(reader, layout, error);
   if (!has_columns && facts->channels == 1)

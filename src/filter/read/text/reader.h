@@ -35,7 +35,8 @@ typedef struct {
   guint cells;
   gboolean has_commas;
   gboolean ends_imaginary;
-  FdfirToken suspect; /* a word that may be a damaged tap, as numbers alone follow it; or END */
+  gboolean ends_in_list; /* of numbers, which may be the first taps */
+  FdfirToken suspect;    /* its first word, where it may be a damaged row; or END */
 } FdfirHeadings;
 
 typedef struct {

@@ -144,6 +144,19 @@ static gboolean is_continuation(const Rows *rows, const FdfirToken *word) {
          fdfir_scan_content(&ahead).kind != FDFIR_TOKEN_CLOSE;
 }
 
+/* A comment such as "# right" or "# Denominator", between numbers, heads another block of them. */
+static gboolean take_comment(FdfirReader *reader, const FdfirToken *comment, GError **error) {
+  FdfirScanner ahead = reader->scanner;
+  FdfirToken word = fdfir_scan_comment_start(comment);
+  gboolean is_short = comment->end - word.end <= (gssize)strlen(" channel:");
+  if (reader->dialect == FDFIR_DIALECT_TABLE && is_short &&
+      fdfir_token_is(&word, "a|den|denominator|r|right|channel|ch2|imag|imaginary") &&
+      fdfir_scan_content(&ahead).kind == FDFIR_TOKEN_NUMBER)
+    return fdfir_fail_at_token(
+        comment, error, "heads a second list: an IIR filter, or channels that belong side by side");
+  return fdfir_text_note(reader, comment, NULL, error);
+}
+
 static gboolean read_rows(Rows *rows, GError **error) {
   FdfirReader *reader = rows->reader;
   FdfirTable *table = &reader->table;
@@ -160,7 +173,7 @@ static gboolean read_rows(Rows *rows, GError **error) {
     } else if (token.kind == FDFIR_TOKEN_COMMENT) {
       if (reader->kind == FDFIR_TEXT_LIST)
         return refuse(reader, &token, error);
-      if (!before.in_line && !fdfir_text_note(reader, &token, NULL, error))
+      if (!before.in_line && !take_comment(reader, &token, error))
         return FALSE;
     } else if (in_brackets && token.kind == FDFIR_TOKEN_OPEN) {
       end_row(rows);

@@ -161,10 +161,10 @@ static const char *scan_wrapped_number(const FdfirScanner *scanner, const char *
   return end && *end == ')' && (token->is_complex || open != start) ? end + 1 : NULL;
 }
 
-/* In quotes, "1,024" is one cell whatever the decimal mark. */
-static gboolean comma_joins(const FdfirScanner *scanner, const char *start, const char *at) {
+/* In quotes, "1,024" is one cell whatever the decimal mark, but "0.5,1" is two numbers. */
+static gboolean comma_joins(const FdfirScanner *scanner, const char *at, gboolean after_fraction) {
   return *at == ',' && g_ascii_isdigit(at[1]) &&
-         (has_decimal_comma(scanner) || (scanner->in_quotes && !memchr(start, '.', at - start)));
+         (has_decimal_comma(scanner) || (scanner->in_quotes && !after_fraction));
 }
 
 /* #N/A, #DIV/0!, #NAME? and their translations: a spreadsheet's cell, not a comment. */
@@ -211,7 +211,7 @@ static const char *scan_token(FdfirScanner *scanner, const char *start, FdfirTok
   const char *end = *start == '(' || *start == 'n' ? scan_wrapped_number(scanner, start, &number)
                     : *start == ','                ? NULL
                                                    : scan_number(scanner, start, &number);
-  if (end && ends_word(end) && !comma_joins(scanner, start, end)) {
+  if (end && ends_word(end) && !comma_joins(scanner, end, !number.is_integer)) {
     *token = number;
     return end;
   }
@@ -225,7 +225,7 @@ static const char *scan_token(FdfirScanner *scanner, const char *start, FdfirTok
   /* A comment that is never closed takes the rest, as a word that no reader accepts. */
   if (starts_c_comment(start))
     return start + strlen(start);
-  for (end = start + 1; !ends_word(end) || comma_joins(scanner, start, end);)
+  for (end = start + 1; !ends_word(end) || comma_joins(scanner, end, FALSE);)
     end++;
   return end;
 }
@@ -250,6 +250,11 @@ FdfirToken fdfir_scan_content(FdfirScanner *scanner) {
     token = fdfir_scan(scanner);
   while (token.kind == FDFIR_TOKEN_NEWLINE || token.kind == FDFIR_TOKEN_COMMENT);
   return token;
+}
+
+FdfirToken fdfir_scan_comment_start(const FdfirToken *comment) {
+  FdfirScanner inside = {.at = comment->start + strspn(comment->start, "#%*;/!"), .in_line = TRUE};
+  return fdfir_scan(&inside);
 }
 
 gboolean fdfir_is_one_of(const char *text, gsize length, const char *words) {

@@ -44,6 +44,9 @@ FdfirToken fdfir_scan(FdfirScanner *scanner);
 /* Leaves out line ends and comments. */
 FdfirToken fdfir_scan_content(FdfirScanner *scanner);
 
+/* The first token inside a comment. */
+FdfirToken fdfir_scan_comment_start(const FdfirToken *comment);
+
 /* Whether `text` is one of `words`, such as "left|right", in any letter case. */
 gboolean fdfir_is_one_of(const char *text, gsize length, const char *words);
 

@@ -23,8 +23,10 @@ static gboolean only_one_follows(FdfirScanner scanner) {
 }
 
 static gboolean has_operator(const FdfirToken *word) {
-  return strchr("+-", *word->start) ||
-         strcspn(word->start, "*/^ \n") < (gsize)(word->end - word->start);
+  for (const char *at = word->start; at < word->end; at++)
+    if (strchr(at == word->start ? "+-*/^" : "*/^", *at))
+      return TRUE;
+  return FALSE;
 }
 
 gboolean fdfir_text_read_trailer(FdfirReader *reader, gboolean is_c, GError **error) {
@@ -42,8 +44,9 @@ gboolean fdfir_text_read_trailer(FdfirReader *reader, gboolean is_c, GError **er
     if (fdfir_text_is_denominator(&token, reader->scanner))
       return only_one_follows(reader->scanner) ||
              fdfir_fail_at_token(&token, error, FDFIR_IIR_CAUSE);
+    /* After a name, brackets around one number are an index. */
     if (token.kind == FDFIR_TOKEN_OPEN &&
-        fdfir_text_opens_list(before, starts_item || previous == FDFIR_TOKEN_CLOSE ? 1 : 2))
+        fdfir_text_opens_list(before, previous == FDFIR_TOKEN_WORD ? 2 : 1))
       return fdfir_fail_at_token(&token, error,
                                  "opens a second list: an IIR filter, or more than one filter");
     if (token.kind == FDFIR_TOKEN_NUMBER && (starts_item || previous == FDFIR_TOKEN_CLOSE))
