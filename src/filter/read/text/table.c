@@ -148,7 +148,8 @@ static gboolean is_continuation(const Rows *rows, const FdfirToken *word) {
 static gboolean take_comment(FdfirReader *reader, const FdfirToken *comment, GError **error) {
   FdfirScanner ahead = reader->scanner;
   FdfirToken word = fdfir_scan_comment_start(comment);
-  gboolean is_short = comment->end - word.end <= (gssize)strlen(" channel:");
+  const char *rest = word.end + strspn(word.end, " :0123456789");
+  gboolean is_short = rest >= comment->end || g_ascii_strncasecmp(rest, "channel", 7) == 0;
   if (reader->dialect == FDFIR_DIALECT_TABLE && is_short &&
       fdfir_token_is(&word, "a|den|denominator|r|right|channel|ch2|imag|imaginary") &&
       fdfir_scan_content(&ahead).kind == FDFIR_TOKEN_NUMBER)
