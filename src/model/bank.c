@@ -5,10 +5,6 @@
 #include "engine/fft.h"
 #include "engine/quantize.h"
 
-gboolean fdfir_bank_applies(const FdfirPlan *plan) {
-  return plan->method == FDFIR_METHOD_OVERLAP_ADD || plan->method == FDFIR_METHOD_OVERLAP_SAVE;
-}
-
 /* Overlap-add: g_k(n) = w[k (n-M+1)], n < M. Overlap-save: g_k(n) = w[k (n+1)], n < N. */
 FdfirBankSide fdfir_bank_analysis_side(const FdfirPlan *plan) {
   gsize length = plan->method == FDFIR_METHOD_OVERLAP_ADD ? plan->block_size : plan->fft_size;

@@ -22,9 +22,7 @@ typedef struct {
   double complex *exponentials; /* w */
 } FdfirBank;
 
-/* Whether the plan is overlap-add or overlap-save, as all below need. */
-gboolean fdfir_bank_applies(const FdfirPlan *plan);
-
+/* All below need a plan for overlap-add or overlap-save. */
 FdfirBankSide fdfir_bank_analysis_side(const FdfirPlan *plan);
 FdfirBankSide fdfir_bank_synthesis_side(const FdfirPlan *plan);
 

@@ -108,7 +108,7 @@ static double stage_cost(const FdfirPlan *plan, const FdfirStageLayout *stage, g
 double fdfir_complexity_plan_rate(const FdfirPlan *plan) {
   guint width = plan->iq ? 2 : 1;
   double outputs = (double)plan->output_channels / width;
-  if (plan->method == FDFIR_METHOD_OVERLAP_ADD || plan->method == FDFIR_METHOD_OVERLAP_SAVE) {
+  if (fdfir_method_is_block(plan->method)) {
     FdfirStageLayout whole = {
         .fft_size = plan->fft_size, .block_size = plan->block_size, .partitions = 1};
     return width * stage_cost(plan, &whole, 1) / outputs;

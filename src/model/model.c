@@ -20,7 +20,7 @@ typedef struct {
 } Grid;
 
 struct FdfirModel {
-  const FdfirPlan *plan;
+  FdfirPlan *plan;
   guint filter;
   FdfirPtvir *ptvir;
 
@@ -49,7 +49,7 @@ FdfirModel *fdfir_model_new(const FdfirPlan *plan, guint filter, GError **error)
   if (!ptvir)
     return NULL;
   FdfirModel *model = g_new0(FdfirModel, 1);
-  model->plan = plan;
+  model->plan = fdfir_plan_ref(plan);
   model->filter = filter;
   model->ptvir = ptvir;
   return model;
@@ -70,6 +70,7 @@ void fdfir_model_free(FdfirModel *model) {
   fdfir_bank_free(model->bank);
   fdfir_modulation_free(model->modulation);
   fdfir_ptvir_free(model->ptvir);
+  fdfir_plan_unref(model->plan);
   g_free(model);
 }
 
@@ -88,7 +89,7 @@ static FdfirBankSide bank_side(const FdfirModel *model, FdfirModelFamily family)
 
 gsize fdfir_model_get_count(const FdfirModel *model, FdfirModelFamily family) {
   if (is_of_bank(family))
-    return fdfir_bank_applies(model->plan) ? model->ptvir->fft_size : 0;
+    return fdfir_method_is_block(model->plan->method) ? model->ptvir->fft_size : 0;
   if (family == FDFIR_MODEL_PHASE || family == FDFIR_MODEL_MODULATION)
     return model->ptvir->block_size;
   return family == FDFIR_MODEL_IDEAL ? 1 : 0;
@@ -101,7 +102,7 @@ gsize fdfir_model_get_length(const FdfirModel *model, FdfirModelFamily family) {
 }
 
 static gboolean need_bank(FdfirModel *model, GError **error) {
-  if (!fdfir_bank_applies(model->plan))
+  if (!fdfir_method_is_block(model->plan->method))
     g_set_error_literal(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
                         "only the methods overlap-add and overlap-save have a filter bank");
   else if (!model->bank)
@@ -205,14 +206,14 @@ gboolean fdfir_model_evaluate_bank(FdfirModel *model, gsize p, double angle, dou
 }
 
 gsize fdfir_model_get_effective_length(const FdfirModel *model, gsize n) {
-  if (fdfir_ptvir_is_ideal(model->plan))
+  if (fdfir_plan_is_exact(model->plan))
     return model->plan->filter->length;
   return fdfir_ptvir_taps_of_phase(model->ptvir, n % model->ptvir->block_size).count;
 }
 
 gboolean fdfir_model_has_circular_shifts(const FdfirModel *model) {
   const FdfirPtvir *ptvir = model->ptvir;
-  if (fdfir_ptvir_is_ideal(model->plan) || ptvir->block_size == 1)
+  if (fdfir_plan_is_exact(model->plan) || ptvir->block_size == 1)
     return TRUE;
   return !ptvir->table && (!ptvir->overlap_add || ptvir->fft_size % ptvir->block_size == 0);
 }

@@ -87,7 +87,7 @@ static void add_peaks(FdfirPrediction *prediction, const FdfirPeaks *peaks) {
 
 FdfirPrediction *fdfir_prediction_new(const FdfirPlan *plan, FdfirPredictionFlags flags,
                                       const gint *cancel, GError **error) {
-  gboolean exact = fdfir_ptvir_is_ideal(plan);
+  gboolean exact = fdfir_plan_is_exact(plan);
   gboolean with_peaks =
       (flags & FDFIR_PREDICTION_PEAKS) && (exact || plan->fft_size <= FDFIR_MAX_PEAK_FFT_SIZE);
   Findings findings = {0};

@@ -71,7 +71,7 @@ static gboolean fill_table(FdfirPtvir *ptvir, const FdfirPlan *plan, guint filte
 
 FdfirPtvir *fdfir_ptvir_new(const FdfirPlan *plan, guint filter, const gint *cancel,
                             GError **error) {
-  gboolean blocks = fdfir_bank_applies(plan);
+  gboolean blocks = fdfir_method_is_block(plan->method);
   g_autoptr(FdfirPtvir) ptvir = g_new0(FdfirPtvir, 1);
   ptvir->overlap_add = plan->method == FDFIR_METHOD_OVERLAP_ADD;
   ptvir->is_complex = plan->complex_taps;

@@ -67,9 +67,3 @@ double complex fdfir_ptvir_mean_tap(const FdfirPtvir *ptvir, gsize q);
 void fdfir_ptvir_get_phase(const FdfirPtvir *ptvir, gsize n, double complex *taps);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FdfirPtvir, fdfir_ptvir_free)
-
-static inline gboolean fdfir_ptvir_is_ideal(const FdfirPlan *plan) {
-  return (plan->method != FDFIR_METHOD_OVERLAP_ADD && plan->method != FDFIR_METHOD_OVERLAP_SAVE) ||
-         (plan->coefficient_bits < 0 && plan->exponential_bits < 0 &&
-          plan->fft_size >= plan->filter->length + plan->block_size - 1);
-}
