@@ -53,7 +53,7 @@ static FdfirFilter *design_shortest(const FdfirDesignMethod *method, const Fdfir
   double aim = method->estimate(mask, transition) / 2;
   gsize low = 1; /* the halves from low up to, but without, high are still open */
   gsize high = (method->max_length - parity) / 2 + 1;
-  if (aim > 1.25 * (double)high) {
+  if (2 * aim > method->max_estimate) {
     refuse_length(method, 2 * aim, error);
     return NULL;
   }

@@ -125,5 +125,10 @@ static gboolean design(const FdfirMask *mask, double *taps, gsize length, GError
   return FALSE;
 }
 
-const FdfirDesignMethod fdfir_equiripple = {"equiripple", FDFIR_MAX_EQUIRIPPLE_TAPS, estimate,
-                                            design};
+const FdfirDesignMethod fdfir_equiripple = {
+    .name = "equiripple",
+    .max_length = FDFIR_MAX_EQUIRIPPLE_TAPS,
+    .max_estimate = 1.25 * FDFIR_MAX_EQUIRIPPLE_TAPS,
+    .estimate = estimate,
+    .design = design,
+};

@@ -74,7 +74,7 @@ static double tune_beta(const FdfirMask *mask, double beta, FdfirResponse *respo
 
 static gboolean design(const FdfirMask *mask, double *taps, gsize length, GError **error) {
   /* The window's main lobe reaches beta / (pi (L - 1)) to each side: let it fill the transition.
-   * Below 21 dB no window beats the rectangular one. */
+   * Short of 4, a fit to Kaiser's rule takes it down to the rectangular window at 21 dB. */
   double fill = G_PI / 2 * (double)(length - 1) * fdfir_mask_transition(mask, length % 2 == 0);
   double beta = fill < 4 ? sqrt(fmax(fill * fill - 2.1, 0) * 16 / 13.9) : fmin(fill, MAX_BETA);
   if (length <= MAX_TUNED_LENGTH && beta < MAX_BETA) {
@@ -93,4 +93,10 @@ static double estimate(const FdfirMask *mask, double transition) {
   return fmax(-fdfir_amplitude_db(ripple) - 7.95, 1) / (FDFIR_DB_PER_TAP * transition) + 1;
 }
 
-const FdfirDesignMethod fdfir_kaiser = {"kaiser", FDFIR_MAX_KAISER_TAPS, estimate, design};
+const FdfirDesignMethod fdfir_kaiser = {
+    .name = "kaiser",
+    .max_length = FDFIR_MAX_KAISER_TAPS,
+    .max_estimate = FDFIR_MAX_KAISER_TAPS,
+    .estimate = estimate,
+    .design = design,
+};
