@@ -10,6 +10,7 @@ packages_for() {
   test) echo python3-gi gir1.2-gstreamer-1.0 ;;
   lint) echo "$peers" git clang-format clang-tidy cppcheck shellcheck ;;
   bench) echo "$peers" ;;
+  fuzz) echo clang libclang-rt-dev ;;
   esac
 }
 

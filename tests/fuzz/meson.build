@@ -1,7 +1,5 @@
-# One libFuzzer program, fuzz-NAME, for each NAME.c. They need clang:
-#   CC=clang meson setup build/fuzz -Dfuzz=enabled && ninja -C build/fuzz fuzzers
-#   mkdir -p build/fuzz/text && build/fuzz/tests/fuzz/fuzz-text -max_total_time=600 build/fuzz/text
-fuzz_names = ['text']
+# One libFuzzer program, fuzz-NAME, for each NAME.c. ./run fuzz builds and runs them.
+fuzz_names = ['design', 'text']
 
 if not get_option('fuzz').require(cc.get_id() == 'clang',
     error_message: 'libFuzzer needs clang: set CC=clang').allowed()
@@ -16,9 +14,8 @@ fuzz_lib = static_library('fdfir-fuzz', lib_sources,
   dependencies: lib_deps,
   link_with: kernel_libs,
 )
-fuzzers = []
 foreach name : fuzz_names
-  fuzzers += executable('fuzz-' + name, name + '.c',
+  executable('fuzz-' + name, name + '.c',
     c_args: fuzz_args,
     link_args: fuzz_args,
     link_with: fuzz_lib,
@@ -26,4 +23,3 @@ foreach name : fuzz_names
     dependencies: lib_deps,
   )
 endforeach
-alias_target('fuzzers', fuzzers)
