@@ -100,6 +100,15 @@ static gboolean is_conjugate_symmetric(const double *values, gsize size) {
   return asymmetry <= 1e-6 * peak;
 }
 
+/* Real taps stand for this part of H(k), so it is the part that must be applied. */
+static void keep_symmetric_part(double complex *values, gsize size) {
+  for (gsize k = 0; 2 * k <= size; k++) {
+    gsize mirror = (size - k) % size;
+    values[k] = values[k] / 2 + conj(values[mirror]) / 2;
+    values[mirror] = conj(values[k]);
+  }
+}
+
 FdfirFilter *fdfir_filter_new_from_dft(const double *values, gsize size, GError **error) {
   if (!fdfir_filter_check_size(size, 1, error))
     return NULL;
@@ -109,6 +118,8 @@ FdfirFilter *fdfir_filter_new_from_dft(const double *values, gsize size, GError 
   if (!taps || !keep_dft(filter, values, error))
     return NULL;
   filter->is_complex = is_complex;
+  if (!is_complex)
+    keep_symmetric_part(filter->dft, size);
   memcpy(taps, values, size * sizeof *taps);
   if (!fdfir_dft(FDFIR_FFT_BACKWARD, taps, size, error))
     return NULL;
