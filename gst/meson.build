@@ -1,0 +1,7 @@
+gst_version = '>= 1.20'
+gst_deps = [
+  dependency('gstreamer-1.0', version: gst_version),
+  dependency('gstreamer-base-1.0', version: gst_version),
+  dependency('gstreamer-audio-1.0', version: gst_version),
+]
+subdir('fdfir')

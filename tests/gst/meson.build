@@ -1,0 +1,23 @@
+gst_check_dep = dependency('gstreamer-check-1.0', required: get_option('tests'))
+if not gst_check_dep.found()
+  subdir_done()
+endif
+
+# The elements come from the built plugin, through a registry of the tests' own.
+element_env = test_env + {
+  'GST_PLUGIN_PATH': plugin_build_folder,
+  'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
+}
+rig_deps = [support_dep, fdfir_dep, gst_deps, gst_check_dep]
+rig_dep = declare_dependency(
+  link_with: static_library('rig', 'rig.c', dependencies: rig_deps),
+  dependencies: rig_deps,
+)
+
+element_suites = {}
+element_suites += {'conv-samples': files('conv-samples.c')}
+
+foreach name, sources : element_suites
+  test(name, executable(name, sources, dependencies: rig_dep),
+    suite: 'element', env: element_env, depends: plugin, timeout: 600)
+endforeach

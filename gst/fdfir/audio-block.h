@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Audio buffers of either layout: checking, making and mapping them. */
+#pragma once
+
+#include <gst/audio/audio.h>
+
+static inline gboolean gst_fdfir_is_planar(const GstAudioInfo *info) {
+  return GST_AUDIO_INFO_LAYOUT(info) == GST_AUDIO_LAYOUT_NON_INTERLEAVED;
+}
+
+/* Counts the frames of a buffer from upstream, and fails where it does not match the caps. It may
+ * replace the buffer by one that gst_audio_buffer_map() takes. */
+gboolean gst_fdfir_block_check(GstBuffer **buffer, const GstAudioInfo *info, gsize *frames,
+                               GError **error);
+
+/* Whether the buffer can take the output in place of its own samples. */
+gboolean gst_fdfir_block_is_reusable(GstBuffer *buffer);
+
+/* NULL where memory is short. */
+GstBuffer *gst_fdfir_block_new(const GstAudioInfo *info, gsize frames, GError **error);
+
+/* A mapped buffer. */
+typedef struct {
+  void **planes; /* one, where the layout is interleaved */
+  GstAudioBuffer audio;
+  GstMapInfo whole;
+  GstBuffer *buffer;
+  gboolean planar;
+} GstFdfirBlock;
+
+/* For a block that may never be mapped. */
+static inline void gst_fdfir_block_init(GstFdfirBlock *block) {
+  block->planes = NULL;
+  block->buffer = NULL;
+}
+
+gboolean gst_fdfir_block_map(GstFdfirBlock *block, GstBuffer *buffer, const GstAudioInfo *info,
+                             GstMapFlags flags, GError **error);
+void gst_fdfir_block_unmap(GstFdfirBlock *block);
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(GstFdfirBlock, gst_fdfir_block_unmap)

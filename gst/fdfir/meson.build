@@ -1,0 +1,24 @@
+element_sources = files(
+  'audio-block.c', 'conv-caps.c', 'conv-events.c', 'conv-flow.c', 'conv-planning.c',
+  'gstfdfirconv.c', 'plan-structure.c', 'plugin.c', 'reference-meta.c', 'report.c', 'timeline.c',
+)
+
+elements = static_library('fdfir-elements', element_sources,
+  dependencies: [fdfir_dep, gst_deps, math_dep],
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+fdfir_elements_dep = declare_dependency(
+  link_with: elements,
+  include_directories: include_directories('.'),
+  dependencies: [fdfir_dep, gst_deps],
+)
+
+plugin_folder = get_option('libdir') / 'gstreamer-1.0'
+plugin = library('gstfdfir',
+  link_whole: elements,
+  dependencies: [fdfir_dep, gst_deps, math_dep],
+  install: true,
+  install_dir: plugin_folder,
+)
+plugin_build_folder = meson.current_build_dir()

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "gstfdfirconv.h"
+
+#define PACKAGE "fdfir"
+
+static gboolean plugin_init(GstPlugin *plugin) {
+  return GST_ELEMENT_REGISTER(fdfirconv, plugin);
+}
+
+/* The licence is that of FFTW, which the library links. */
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, fdfir, "Frequency-domain FIR filtering",
+                  plugin_init, FDFIR_VERSION, "GPL", PACKAGE, "Unknown package origin")

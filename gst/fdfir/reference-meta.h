@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* How an analyzer gets its reference from the nearest fdfirconv upstream.
+ *
+ * The filter asks downstream whether anyone wants one: before its first buffer, and again after
+ * each RECONFIGURE event. Another filter ends that query. From then on it attaches a meta to each
+ * buffer. The meta has no tags, so most elements copy it, also some that make it untrue. */
+#pragma once
+
+#include <fdfir/stream.h>
+#include <gst/gst.h>
+
+/* Sends the query from a filter's source pad. An analyzer says yes by answering TRUE. */
+gboolean gst_fdfir_reference_is_wanted(GstPad *source);
+gboolean gst_fdfir_query_is_reference(GstQuery *query);
+
+typedef struct {
+  GstMeta meta;
+  FdfirTrace *trace;
+  GstClockTime pts;     /* that the buffer left the filter with */
+  guint64 channel_mask; /* likewise; audioconvert reorders channels */
+  gboolean cut;         /* it was copied to a part of that buffer */
+} GstFdfirReferenceMeta;
+
+/* Takes `trace`. */
+void gst_fdfir_reference_meta_add(GstBuffer *buffer, FdfirTrace *trace, guint64 channel_mask);
+GstFdfirReferenceMeta *gst_fdfir_reference_meta_get(GstBuffer *buffer);
+void gst_fdfir_reference_meta_remove(GstBuffer *buffer);

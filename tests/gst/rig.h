@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* An element or a launch line in a GstHarness, with a bus, fed and read in doubles. */
+#pragma once
+
+#include "convolution.h"
+
+#include <gst/audio/audio.h>
+#include <gst/check/gstharness.h>
+
+typedef struct {
+  GstHarness *harness;
+  GstElement *element; /* the harness's: a bin, for a line of several elements */
+  GstBus *bus;
+  GstAudioInfo input;
+  guint64 frames_in;  /* the offset of the next buffer, which gives its time too */
+  GArray *output;     /* of double, interleaved: all that has come out */
+  GPtrArray *buffers; /* the same, as it came */
+  GstAudioInfo output_info;
+} Rig;
+
+/* For a line such as "fdfirconv taps=0.5". Upstream is not live. */
+Rig *rig_new(const char *format, ...) G_GNUC_PRINTF(1, 2);
+void rig_free(Rig *rig);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Rig, rig_free)
+
+/* For an fdfirconv with the job's filter, routing, iq, interpolation and latency, and those further
+ * properties. The caps are still to be set. */
+Rig *rig_for_job(const Job *job, const char *properties);
+
+/* Sends caps, and a segment from time 0 with the first ones. */
+void rig_set_caps(Rig *rig, FdfirFormat format, guint rate, guint channels, gboolean planar);
+
+/* The next buffer, with times and offsets, from `frames` interleaved frames. */
+GstBuffer *rig_make_buffer(Rig *rig, const double *samples, gsize frames);
+
+/* Each of these collects what comes out. The last three assert that the element takes it. */
+GstFlowReturn rig_push_buffer(Rig *rig, GstBuffer *buffer);
+void rig_push(Rig *rig, const double *samples, gsize frames);
+void rig_push_randomly(Rig *rig, const double *samples, gsize frames, GRand *random, gsize largest);
+void rig_send(Rig *rig, GstEvent *event);
+
+static inline void rig_end(Rig *rig) {
+  rig_send(rig, gst_event_new_eos());
+}
+
+gsize rig_frames_out(const Rig *rig);
+void rig_forget_output(Rig *rig);
+
+/* The buffers so far follow one another from that output frame on, in offsets and in times. */
+void rig_assert_contiguous(const Rig *rig, guint64 first_frame);
+
+/* The text of the next error or warning on the bus, or NULL. Drops the messages before it. */
+char *rig_pop_text(Rig *rig, GstMessageType type);
+
+/* A file of doubles that holds the taps exactly, in the test's scratch folder. */
+const char *scratch_wav(const char *name, const double *samples, gsize frames, guint channels,
+                        guint rate);
