@@ -283,6 +283,17 @@ START_TEST(the_rate_is_the_papers_count) {
 }
 END_TEST
 
+/* With N = 256, a transform takes 642 multiplications and a product 384. Interpolating by P, a
+ * block of 128 input frames takes one transform and P inverses of that same size. */
+START_TEST(partitions_do_not_pay_for_inserted_zeros) {
+  static const double taps[512] = {1, [511] = 1};
+  guint factor = 1 << _i;
+  Scheme scheme = real_scheme("partitioned", taps, G_N_ELEMENTS(taps), 0, 128);
+  scheme.interpolation = factor;
+  ck_assert_double_eq_tol(rate(&scheme), ((1 + factor) * 642 + 4 * 384) / (128.0 * factor), 1e-12);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, example_2_has_the_reference_figures, 0, 4);
   tcase_add_loop_test(tests, figures_equal_brute_force, 0, 6 * SCHEME_KINDS);
@@ -293,4 +304,5 @@ void add_tests(TCase *tests) {
   tcase_add_test(tests, exact_plans_and_silent_filters_have_no_error);
   tcase_add_loop_test(tests, cancelling_leaves_unfinished_figures_out, 0, 3);
   tcase_add_test(tests, the_rate_is_the_papers_count);
+  tcase_add_loop_test(tests, partitions_do_not_pay_for_inserted_zeros, 0, 3);
 }
