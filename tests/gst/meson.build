@@ -16,6 +16,7 @@ rig_dep = declare_dependency(
 
 element_suites = {}
 element_suites += {'conv-samples': files('conv-samples.c')}
+element_suites += {'paper': files('paper.c', '../model/recording.c', '../model/scheme.c')}
 
 foreach name, sources : element_suites
   test(name, executable(name, sources, dependencies: rig_dep),
