@@ -11,6 +11,7 @@
 #include <fdfir/model.h>
 #include <fdfir/plan.h>
 #include <fdfir/reading.h>
+#include <fdfir/reference-meter.h>
 #include <fdfir/settings.h>
 #include <fdfir/stream.h>
 #include <fdfir/tone-meter.h>

@@ -1,4 +1,5 @@
 lib_sources += files(
-  'reading.c', 'sine-fit.c', 'sinusoid.c', 'spectrum.c', 'tone-analysis.c', 'tone-meter.c',
+  'comparison.c', 'reading.c', 'reference-meter.c', 'replica.c', 'sine-fit.c', 'sinusoid.c',
+  'spectrum.c', 'tone-analysis.c', 'tone-meter.c',
 )
-public_headers += files('../fdfir/reading.h', '../fdfir/tone-meter.h')
+public_headers += files('../fdfir/reading.h', '../fdfir/reference-meter.h', '../fdfir/tone-meter.h')

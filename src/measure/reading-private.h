@@ -4,6 +4,9 @@
 
 #include <fdfir/reading.h>
 
+/* Whether a meter's argument is from 1 to `limit`. */
+gboolean fdfir_meter_check_range(const char *name, guint value, guint limit, GError **error);
+
 /* With no figures yet, and each channel's SNDR at the lower limit. */
 FdfirReading *fdfir_reading_new(gboolean valid, guint channels);
 

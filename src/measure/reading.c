@@ -3,6 +3,8 @@
 
 #include "base/decibel.h"
 
+#include <fdfir/error.h>
+
 typedef struct {
   const char *name;
   double value;
@@ -14,6 +16,14 @@ struct FdfirReading {
   guint channels;
   double channel_sndr[];
 };
+
+gboolean fdfir_meter_check_range(const char *name, guint value, guint limit, GError **error) {
+  if (value >= 1 && value <= limit)
+    return TRUE;
+  g_set_error(error, FDFIR_ERROR, value ? FDFIR_ERROR_LIMIT : FDFIR_ERROR_SETTING,
+              "%s: %u is not between 1 and the limit of %u", name, value, limit);
+  return FALSE;
+}
 
 FdfirReading *fdfir_reading_new(gboolean valid, guint channels) {
   FdfirReading *reading = g_malloc(sizeof *reading + channels * sizeof(double));

@@ -35,17 +35,9 @@ struct FdfirToneMeter {
   Channel sums[FDFIR_MAX_CHANNELS];
 };
 
-static gboolean check_range(const char *name, guint value, guint limit, GError **error) {
-  if (value >= 1 && value <= limit)
-    return TRUE;
-  g_set_error(error, FDFIR_ERROR, value ? FDFIR_ERROR_LIMIT : FDFIR_ERROR_SETTING,
-              "%s: %u is not between 1 and the limit of %u", name, value, limit);
-  return FALSE;
-}
-
 FdfirToneMeter *fdfir_tone_meter_new(guint rate, guint channels, GError **error) {
-  if (!check_range("rate", rate, FDFIR_MAX_RATE, error) ||
-      !check_range("channels", channels, FDFIR_MAX_CHANNELS, error))
+  if (!fdfir_meter_check_range("rate", rate, FDFIR_MAX_RATE, error) ||
+      !fdfir_meter_check_range("channels", channels, FDFIR_MAX_CHANNELS, error))
     return NULL;
   g_autoptr(FdfirToneMeter) meter = g_new0(FdfirToneMeter, 1);
   meter->rate = rate;

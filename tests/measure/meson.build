@@ -1,1 +1,5 @@
-library_suites += {'tone-meter': files('tone-meter.c')}
+library_suites += {
+  'reference-meter': files('reference-meter.c', 'rig.c'),
+  'reference-validity': files('reference-validity.c', 'rig.c'),
+  'tone-meter': files('tone-meter.c'),
+}

@@ -232,6 +232,8 @@ gboolean fdfir_stream_change(FdfirStream *stream, FdfirChange *change) {
   if (!fdfir_stream_accepts(stream, change->plan))
     return FALSE;
   fdfir_fader_add(&stream->fader, change, &stream->history);
+  if (stream->trace && stream->trace->frames > 0)
+    stream->trace->changing = TRUE;
   /* With nothing heard yet, there is nothing to fade from. */
   if (stream->position == 0)
     fdfir_fader_reset(&stream->fader);
