@@ -57,6 +57,8 @@ static FdfirFilter *design_shortest(const FdfirDesignMethod *method, const Fdfir
     refuse_length(method, 2 * aim, error);
     return NULL;
   }
+  if (aim > 0.8 * (double)high) /* so that a refusal costs one trial */
+    aim = (double)high;
 
   g_autoptr(FdfirFilter) shortest = NULL;
   Trial before = {0};
