@@ -68,25 +68,39 @@ static gboolean is_placeholder(guint64 size) {
   return (size >= 0x7f000000 && size <= 0x80001000) || (size >= 0xffff0000 && size <= G_MAXUINT32);
 }
 
-/* libsndfile shortens the audio to what the file holds, and only its log tells. */
+/* Whether a line of the log, such as "data : 80 (should be 40)", claims more than is there. */
+static gboolean claims_too_much(const char *sizes) {
+  const char *correction = strstr(sizes, "(should be ");
+  guint64 claimed = g_ascii_strtoull(sizes, NULL, 10);
+  return correction && !is_placeholder(claimed) &&
+         claimed > g_ascii_strtoull(correction + strlen("(should be "), NULL, 10);
+}
+
+/* libsndfile shortens the audio to what the file holds, and only its log tells. Many writers get
+ * the container's size wrong, so it counts only where the log is full before the audio's size. */
 static gboolean log_shows_truncation(SNDFILE *audio) {
-  static const char *const size_fields[] = {"data", "SSND", "Data Size", "riff", "Riff size"};
+  static const char *const audio_fields[] = {"data", "SSND",      "Data Size",
+                                             "riff", "Riff size", NULL};
+  static const char *const container_fields[] = {"RIFF", "RIFX", "FORM", NULL};
   char log[4096] = "";
   sf_command(audio, SFC_GET_LOG_INFO, log, sizeof log);
+  gboolean has_audio_size = FALSE;
+  gboolean container_is_cut = FALSE;
   g_auto(GStrv) lines = g_strsplit(log, "\n", -1);
-  for (char **line = lines; *line; line++) {
-    g_auto(GStrv) parts = g_strsplit(*line, ":", 2);
-    const char *correction = parts[0] && parts[1] ? strstr(parts[1], "(should be ") : NULL;
-    if (!correction)
+  /* The last line is empty, or cut off. */
+  for (char **line = lines; line[0] && line[1]; line++) {
+    char *colon = strchr(*line, ':');
+    if (!colon)
       continue;
-    guint64 claimed = g_ascii_strtoull(parts[1], NULL, 10);
-    guint64 held = g_ascii_strtoull(correction + strlen("(should be "), NULL, 10);
-    for (gsize i = 0; i < G_N_ELEMENTS(size_fields); i++)
-      if (g_str_equal(g_strstrip(parts[0]), size_fields[i]) && claimed > held &&
-          !is_placeholder(claimed))
+    *colon = '\0';
+    if (g_strv_contains(audio_fields, g_strstrip(*line))) {
+      if (claims_too_much(colon + 1))
         return TRUE;
+      has_audio_size = TRUE;
+    }
+    container_is_cut |= g_strv_contains(container_fields, *line) && claims_too_much(colon + 1);
   }
-  return strstr(log, "lacks an end-of-stream") != NULL;
+  return (container_is_cut && !has_audio_size) || strstr(log, "lacks an end-of-stream");
 }
 
 /* A compressed file's size says nothing about its length, so the last frame is looked up. */

@@ -101,6 +101,19 @@ START_TEST(sizes_in_headers) {
 }
 END_TEST
 
+/* libsndfile's log is full after the peaks of so many channels. */
+START_TEST(a_long_header_hides_no_cut) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(1);
+  g_autofree double *samples = random_samples(random, 256 * 100);
+  int container = _i ? SF_FORMAT_AIFF : SF_FORMAT_WAV;
+  const char *path = write_audio("a.irs", container | SF_FORMAT_FLOAT, samples, 100, 256);
+  g_autoptr(FdfirFilter) filter = expect_filter(path, AUTO);
+  ck_assert_uint_eq(fdfir_filter_get_length(filter), 100);
+  ck_assert_int_eq(truncate(path, 50000), 0);
+  expect_refusal(path, AUTO, FDFIR_ERROR_FORMAT, "less than its header claims");
+}
+END_TEST
+
 static gpointer refuse_often(gpointer path) {
   g_autoptr(GError) first = NULL;
   fdfir_filter_load(path, AUTO, &first);
@@ -188,6 +201,7 @@ void add_tests(TCase *tests) {
                       G_N_ELEMENTS(containers));
   tcase_add_test(tests, floats_are_not_clipped_but_must_be_finite);
   tcase_add_test(tests, sizes_in_headers);
+  tcase_add_loop_test(tests, a_long_header_hides_no_cut, 0, 2);
   tcase_add_test(tests, threads_get_their_own_errors);
   tcase_add_loop_test(tests, no_header, 0, G_N_ELEMENTS(headerless));
   tcase_add_test(tests, floats_that_start_like_mpeg);
