@@ -3,6 +3,7 @@
 #include "filter/read/text/text.h"
 
 #include "filter/filter-private.h"
+#include "filter/read/text/census.h"
 
 #include <fdfir/error.h>
 #include <string.h>
@@ -23,6 +24,7 @@ int LLVMFuzzerTestOneInput(const guint8 *data, size_t size) {
   /* A second error on top of the first is only a warning to GLib. */
   g_log_set_always_fatal(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_CRITICAL);
   fdfir_is_text((const char *)data, size);
+  g_assert(fdfir_census_add(&(FdfirCensus){0}, (const char *)data, size) <= size);
   read_as(data, size, FDFIR_TEXT_TAPS, FDFIR_FILE_FORMAT_AUTO);
   read_as(data, size, FDFIR_TEXT_TAPS, FDFIR_FILE_FORMAT_TEXT);
   read_as(data, size, FDFIR_TEXT_TAPS, FDFIR_FILE_FORMAT_TEXT_DECIMAL_COMMA);

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "filter/filter-private.h"
 #include "filter/read/file.h"
+#include "filter/read/text/census.h"
 #include "filter/read/text/text.h"
 
 #include <fdfir/error.h>
@@ -16,33 +17,16 @@ static gboolean is_text_format(FdfirFileFormat format) {
          format == FDFIR_FILE_FORMAT_TEXT_DECIMAL_COMMA;
 }
 
-typedef struct {
-  guint64 rows;        /* lines that start like a number */
-  guint64 points;      /* decimal points in the present row */
-  guint64 most_points; /* in any row */
-} Census;
-
-static void take_census(Census *census, const char *text) {
-  for (const char *at = text; (at = strpbrk(at, ".\n;]}")); at++) {
-    census->points = *at == '.' ? census->points + 1 : 0;
-    census->most_points = MAX(census->most_points, census->points);
-    census->rows += *at == '\n' && g_ascii_isdigit(at[1 + strspn(at + 1, " -")]);
-  }
-}
-
-/* Parsing up to the limit would take seconds. Counting does not. */
 static gboolean check_length(const FdfirFile *file, GError **error) {
   char chunk[1 << 15];
-  Census census = {0};
+  FdfirCensus census = {0};
   for (guint64 offset = 0; file->size / 2 > FDFIR_MAX_TAPS && offset < file->size;
-       offset += sizeof chunk - 1) {
-    gsize size = MIN(sizeof chunk - 1, file->size - offset);
+       offset += sizeof chunk) {
+    gsize size = MIN(sizeof chunk, file->size - offset);
     if (!fdfir_file_read(file, offset, chunk, size, error))
       return FALSE;
-    chunk[size] = '\0';
-    take_census(&census, chunk);
+    guint64 length = fdfir_census_add(&census, chunk, size);
     /* A header may add a few. */
-    guint64 length = MAX(census.rows, census.most_points);
     if (length > FDFIR_MAX_TAPS + 100 && !fdfir_filter_check_size(length, 1, error)) {
       g_prefix_error(error, "at least ");
       return FALSE;

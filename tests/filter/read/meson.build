@@ -1,5 +1,6 @@
 library_suites += {
   'read-binary': files('binary.c'),
+  'read-census': files('census.c'),
   'read-location': files('location.c'),
   'read-text': files('text.c'),
   'read-text-errors': files('text-errors.c'),

@@ -49,6 +49,10 @@ static const struct {
     {"1;0,125\n2;-0,25\n;\n3;0,5\n4;0,0625\n5;-0,03125\n", 0},
     {"sep=,\n\"0,125\"\n\"-0,25\"\n\"0,5\"\n\"0,0625\"\n\"-0,03125\"\n", 0},
     {",h,\n,0.125,\n,-0.25,\n,,\n,0.5,\n,0.0625,\n,-0.03125,\n", 0},
+    {"h,n\n0.125,0\n-0.25,1\n0.5,2\n0.0625,3\n-0.03125,4\n", 0},
+    {"h;Time (s)\n0,125;0\n-0,25;1,25e-4\n0,5;2,5e-4\n0,0625;3,75e-4\n-0,03125;5e-4\n", 8000},
+    {"n,h,Notes\n0,0.125,first\n1,-0.25,\n2,0.5,\"peak, 2 dB\"\n3,0.0625,\n4,-0.03125,\n", 0},
+    {"Sample response, left\n" COLUMN, 0},
     {",0\n0,0.125\n1,-0.25\n2,0.5\n3,0.0625\n4,-0.03125\n", 0},
     {"Time (ms),h\n0,0.125\n0.021,-0.25\n0.042,0.5\n0.063,0.0625\n0.083,-0.03125\n", 0},
     {"0 0.125\n0.000125 -0.25\n0.00025 0.5\n0.000375 0.0625\n0.0005 -0.03125\n", 8000},
@@ -78,6 +82,8 @@ static const struct {
     {"[ 0.125 -0.25 0.5\n 0.0625 -0.03125]", 0},
     {"[np.float64(0.125), np.float64(-0.25), 0.5, 0.0625, -0.03125]", 0},
     {"{\"name\": \"shelf\", \"taps\": [" ROW "], \"rate\": 48000}", 48000},
+    {"{\"name\": \"shelf 2\", \"gain\": 3, \"rate\": 44100, \"taps\": [" ROW "]}", 44100},
+    {"Shelf, fs = 48 kHz\n" COLUMN, 48000},
     {"/* 0 Hz - 400 Hz\n  gain = 1\n  sampling frequency: 2000 Hz\n */\n#include <stdint.h>\n"
      "const int BL = 5;\nstatic const float b[5] =\n{\n 0.125f, -0.25F, /* 3, */ 0.5, // 4\n"
      " 0.0625L, -0.03125,\n};\nconst int n = sizeof(b) / sizeof(b[0]);\n#endif\n",
@@ -114,6 +120,10 @@ static const struct {
     {"0.5 + 1i   -2   0.25 - 0.75i\n", TRUE},
     {"# type: complex matrix\n# rows: 1\n# columns: 3\n (0.5,1) (-2,0) (0.25,-0.75)\n", TRUE},
     {"re,im\n0.5,1\n-2,0\n0.25,-0.75\n", TRUE},
+    {"im,re\n1,0.5\n0,-2\n-0.75,0.25\n", TRUE},
+    {"Right ear,Left ear\n1,0.5\n0,-2\n-0.75,0.25\n", FALSE},
+    {"R\tn\tL\n1\t1\t0.5\n0\t2\t-2\n-0.75\t3\t0.25\n", FALSE},
+    {"left,right,remarks\n0.5,1,\n-2,0,\n0.25,-0.75,checked\n", FALSE},
 };
 
 START_TEST(two_channels) {
@@ -123,6 +133,13 @@ START_TEST(two_channels) {
   expect_taps(filter, 1, (double[]){1, 0, -0.75}, 3);
   ck_assert_int_eq(fdfir_filter_is_complex(filter), pairs[_i].is_complex);
   ck_assert_pstr_eq(fdfir_filter_get_warnings(filter)[0], NULL);
+}
+END_TEST
+
+START_TEST(true_stereo_follows_its_headings) {
+  g_autoptr(FdfirFilter) filter = from_text("LL,RL,LR,RR\n0.5,2.5,1.5,3.5\n0,-2,-1,-3\n");
+  for (guint channel = 0; channel < 4; channel++)
+    expect_taps(filter, channel, (double[]){channel + 0.5, -(double)channel}, 2);
 }
 END_TEST
 
@@ -155,8 +172,10 @@ static const struct {
     {"0 0.5\n0.02 0.1\n0.04 0.3\n0.06 0.2\n0.08 0.1\n", 5, 1, "taken as time"},
     {"0,1\n0.5,0.25\n0.1,0.2\n", 3, 2, "numbers the columns"},
     {"1,2\n0.5,0.25\n0.1,0.2\n", 3, 2, "numbers the columns"},
+    {"h\nabout 0.5\n" COLUMN, 5, 1, "line 2 was taken as a title"},
+    {"n;h\n0;4.096\n1;-8.192\n2;16.384\n3;512\n4;1.024\n", 5, 1, "thousands"},
     {"0,0.5\n1,0.25\n", 2, 2, "if it is an index"},
-    {"h,n\n0.5,0\n0.1,1\n0.2,2\n", 3, 2, "index must come first"},
+    {"0.5,0\n0.1,1\n0.2,2\n", 3, 2, "index must come first"},
 };
 
 START_TEST(a_guess_is_told) {
@@ -209,6 +228,9 @@ START_TEST(designed_files_stay_readable) {
                 "-1.2345678901234567e-05\n0\n0.33333333333333331\n1\n-0\n");
   expect_taps(one, 0, (double[]){-1.2345678901234567e-05, 0, 1.0 / 3, 1, 0}, 5);
   ck_assert_uint_eq(fdfir_filter_get_rate(one), 48000);
+  g_autoptr(FdfirFilter) plain = from_text("# Sample rate: 48000 Hz\n" COLUMN);
+  expect_taps(plain, 0, five_taps, 5);
+  ck_assert_uint_eq(fdfir_filter_get_rate(plain), 48000);
   g_autoptr(FdfirFilter) two = from_text("# Sample rate: 8 Hz\n0.10000000000000001 0\n1 -0.5\n");
   expect_taps(two, 0, (double[]){0.1, 1}, 2);
   expect_taps(two, 1, (double[]){0, -0.5}, 2);
@@ -275,6 +297,7 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, one_channel, 0, G_N_ELEMENTS(mono));
   tcase_add_loop_test(tests, two_channels, 0, G_N_ELEMENTS(pairs));
+  tcase_add_test(tests, true_stereo_follows_its_headings);
   tcase_add_loop_test(tests, fixed_point_keeps_its_scale, 0, G_N_ELEMENTS(integers));
   tcase_add_loop_test(tests, a_guess_is_told, 0, G_N_ELEMENTS(guesses));
   tcase_add_test(tests, coarse_times_are_no_channel);

@@ -195,21 +195,6 @@ static gboolean is_row(const Line *line, FdfirScanner next_line) {
          !(first->is_integer && first[1].kind == FDFIR_TOKEN_WORD && line->words >= 2);
 }
 
-static FdfirHeading heading_of(const FdfirToken *word) {
-  gsize letters = 0;
-  while (word->start + letters < word->end && g_ascii_isalpha(word->start[letters]))
-    letters++;
-  if (fdfir_is_one_of(word->start, letters, "n|k|index|idx|no|nr|sample|tap|bin"))
-    return FDFIR_HEADING_INDEX;
-  if (fdfir_is_one_of(word->start, letters, "t|time|seconds|ms|zeit"))
-    return FDFIR_HEADING_TIME;
-  if (fdfir_is_one_of(word->start, letters, "f|freq|frequency|hz|frequenz"))
-    return FDFIR_HEADING_FREQUENCY;
-  return fdfir_is_one_of(word->start, letters, "l|ll|left|ch|channel|re|real")
-             ? FDFIR_HEADING_CHANNEL
-             : FDFIR_HEADING_OTHER;
-}
-
 /* Two numbers with a fraction among them, or three, after the last word. */
 static gboolean ends_in_list(const Line *line) {
   guint numbers = 0;
@@ -224,10 +209,30 @@ static gboolean ends_in_list(const Line *line) {
   return line->words > 0 && numbers >= (has_fraction ? 2 : 3);
 }
 
+/* Notes the word that each cell starts with. A last cell such as "Remarks" heads no numbers. */
+static void name_cells(const Line *line, FdfirHeadings *headings) {
+  guint count = 0;
+  const FdfirToken *last = NULL;
+  for (guint i = line->first; i < line->count; i++) {
+    const FdfirToken *token = &line->tokens[i];
+    if (token->kind != FDFIR_TOKEN_WORD ||
+        (headings->has_separators && i > line->first && !fdfir_token_separates(token - 1)))
+      continue;
+    if (count < FDFIR_NAMED_COLUMNS)
+      headings->names[count] = *token;
+    count++;
+    last = token;
+  }
+  if (count != headings->cells)
+    memset(headings->names, 0, sizeof headings->names);
+  else if (count > 1 && fdfir_token_is(last, "remark|remarks|note|notes|comment|comments"))
+    headings->remarks_column = --headings->cells;
+}
+
 /* The cells of a title: between its separators or, where it has none, its words. */
 static FdfirHeadings headings_of(const Line *line) {
   const FdfirToken *first = &line->tokens[line->first];
-  FdfirHeadings headings = {.first = heading_of(first), .cells = 1};
+  FdfirHeadings headings = {.first = fdfir_text_heading_of(first), .cells = 1};
   gboolean has_fraction = FALSE;
   gboolean has_assignment = FALSE;
   const FdfirToken *token = first;
@@ -244,17 +249,19 @@ static FdfirHeadings headings_of(const Line *line) {
   if (headings.ends_in_list || (line->words == 1 && line->numbers > 0 &&
                                 (has_fraction || (headings.cells > 1 && !has_assignment))))
     headings.suspect = *first;
-  if (headings.cells == 1)
+  headings.has_separators = headings.cells > 1;
+  if (!headings.has_separators)
     headings.cells = line->words + line->numbers;
   if (has_assignment)
     headings.cells = 0;
+  name_cells(line, &headings);
   return headings;
 }
 
 /* NumPy and REW put the column names in a comment. */
 static FdfirHeadings headings_in_comment(const FdfirToken *comment) {
   FdfirToken first = fdfir_scan_comment_start(comment);
-  FdfirHeadings headings = {.first = heading_of(&first)};
+  FdfirHeadings headings = {.first = fdfir_text_heading_of(&first)};
   /* Prose may start with any of the other names. */
   if (headings.first != FDFIR_HEADING_FREQUENCY)
     headings.first = FDFIR_HEADING_OTHER;
@@ -271,6 +278,12 @@ static gboolean note_title(FdfirReader *reader, const Line *line, guint count, g
     const FdfirToken *word = &line->tokens[i];
     if (fdfir_token_is(word, "sos|den") && word[1].kind == FDFIR_TOKEN_ASSIGN)
       return fdfir_fail_at_token(word, error, FDFIR_IIR_CAUSE);
+    /* As in JSON, a declaration may follow items that are none. */
+    FdfirToken rest = *word;
+    rest.end = title.end;
+    if (i > 0 && fdfir_token_separates(word - 1) && word->kind == FDFIR_TOKEN_WORD &&
+        word[1].kind == FDFIR_TOKEN_ASSIGN && !fdfir_text_note(reader, &rest, NULL, error))
+      return FALSE;
   }
   return fdfir_text_note(reader, &title, is_fact, error);
 }

@@ -10,6 +10,8 @@
 /* More columns than true stereo has, and more than there are rows, may as well be a list. */
 #define USUAL_COLUMNS 4
 #define LOWEST_RATE 8000
+/* Fewer taps may all be 1 or more, with three decimals, by chance. */
+#define CONVINCING_VALUES 4
 
 /* Tap n of channel c is number first + n * tap_step + c * channel_step. */
 typedef struct {
@@ -171,6 +173,22 @@ static double imaginary_part(const FdfirTable *table, gsize index) {
   return index < table->imaginary.count ? table->imaginary.values[index] : 0;
 }
 
+static void warn_of_doubts(const FdfirReader *reader, FdfirFilter *filter) {
+  const FdfirTable *table = &reader->table;
+  const FdfirHeadings *title = &reader->headings;
+  if (reader->dialect != FDFIR_DIALECT_TABLE)
+    return;
+  if (title->suspect.start && !title->has_separators && title->cells == table->width + 1)
+    fdfir_filter_warn(filter,
+                      "line %u was taken as a title, not as taps; if it is one, start it with #",
+                      title->suspect.line);
+  if (table->like_thousands >= CONVINCING_VALUES &&
+      table->like_thousands + table->integers == table->real.count)
+    fdfir_filter_warn(filter,
+                      "numbers such as 1.024 were taken as fractions; if the point sets off "
+                      "thousands, write them without it");
+}
+
 FdfirFilter *fdfir_text_to_taps(const FdfirReader *reader, GError **error) {
   const FdfirTable *table = &reader->table;
   const FdfirFacts *facts = &reader->facts;
@@ -197,6 +215,7 @@ FdfirFilter *fdfir_text_to_taps(const FdfirReader *reader, GError **error) {
   }
   if (layout.warning)
     fdfir_filter_warn(filter, "%s", layout.warning);
+  warn_of_doubts(reader, filter);
   return filter;
 }
 

@@ -29,10 +29,15 @@ typedef enum {
   FDFIR_HEADING_CHANNEL,
 } FdfirHeading;
 
+#define FDFIR_NAMED_COLUMNS 5 /* an index and true stereo */
+
 /* The last line above the numbers, which may name their columns. */
 typedef struct {
   FdfirHeading first;
   guint cells;
+  FdfirToken names[FDFIR_NAMED_COLUMNS]; /* the first word of each cell; or END */
+  guint remarks_column;                  /* of text, after the cells; 0 if there is none */
+  gboolean has_separators;
   gboolean has_commas;
   gboolean ends_imaginary;
   gboolean ends_in_list; /* of numbers, which may be the first taps */
@@ -53,6 +58,7 @@ typedef struct {
   gsize odd_row, odd_width;   /* the first row of another width; 0 if there is none */
   gsize integers;             /* values spelled as integers */
   gboolean starts_integer;    /* the first value is one of them */
+  gsize like_thousands;       /* values spelled like 16.384 */
   gboolean is_list;           /* its line ends mean nothing */
   gboolean has_definite_rows; /* brackets or semicolons end them */
 } FdfirTable;
@@ -90,6 +96,10 @@ gboolean fdfir_text_read_table(FdfirReader *reader, GError **error);
 /* trailer.c: refuses what follows the numbers where it would change the filter. */
 gboolean fdfir_text_read_trailer(FdfirReader *reader, gboolean is_c, GError **error);
 gboolean fdfir_text_is_denominator(const FdfirToken *word, FdfirScanner after);
+
+/* columns.c: moves the index to the front and named channels into their order. */
+gboolean fdfir_text_order_columns(FdfirReader *reader, GError **error);
+FdfirHeading fdfir_text_heading_of(const FdfirToken *word);
 
 /* axis.c: whether the first column counts samples or time. */
 typedef struct {

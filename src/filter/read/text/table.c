@@ -6,6 +6,7 @@
 
 #include <fdfir/error.h>
 #include <fdfir/limits.h>
+#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -41,6 +42,11 @@ static gboolean put(FdfirNumbers *numbers, gsize index, double value, GError **e
   return TRUE;
 }
 
+static gboolean is_like_thousands(const FdfirToken *number) {
+  return number->end - number->start > 4 && number->end[-4] == '.' && fabs(number->real) >= 1 &&
+         fabs(number->real) < 1000;
+}
+
 static gboolean store(Rows *rows, const FdfirToken *number, GError **error) {
   FdfirTable *table = &rows->reader->table;
   gsize index = table->real.count;
@@ -51,6 +57,7 @@ static gboolean store(Rows *rows, const FdfirToken *number, GError **error) {
     return FALSE;
   }
   table->integers += number->is_integer;
+  table->like_thousands += is_like_thousands(number);
   table->starts_integer |= index == 0 && number->is_integer;
   return (rows->width++ > 0 || put(&table->lines, table->rows, number->line, error)) &&
          put(&table->real, index, number->real, error) &&
@@ -131,6 +138,12 @@ static void skip_line(FdfirScanner *scanner) {
   scanner->at = strchrnul(scanner->at, '\n');
 }
 
+static gboolean is_remark(const Rows *rows) {
+  const FdfirHeadings *headings = &rows->reader->headings;
+  return rows->reader->dialect == FDFIR_DIALECT_TABLE && rows->width > 0 &&
+         rows->width == headings->remarks_column;
+}
+
 /* MATLAB's dots go on in the next line. NumPy's, after three numbers, stand for those left out. */
 static gboolean is_continuation(const Rows *rows, const FdfirToken *word) {
   FdfirScanner ahead = rows->reader->scanner;
@@ -191,6 +204,8 @@ static gboolean read_rows(Rows *rows, GError **error) {
       end_row(rows);
       return !in_brackets ||
              fdfir_fail_at_line(token.line, error, "the list ends without its closing bracket");
+    } else if (is_remark(rows)) {
+      skip_line(&reader->scanner);
     } else if (is_continuation(rows, &token)) {
       rows->is_continued = TRUE;
     } else if (!before.in_line && fdfir_token_is(&token, "column|columns") &&

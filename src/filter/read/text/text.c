@@ -18,7 +18,8 @@ FdfirFilter *fdfir_read_text(char *bytes, gsize size, FdfirTextKind kind, FdfirF
   FdfirFilter *filter = NULL;
   if (fdfir_text_decode(bytes, size, error) && find_numbers(&reader, error) &&
       fdfir_text_read_table(&reader, error) &&
-      fdfir_filter_check_size(MIN(reader.table.rows, 1), 1, error))
+      fdfir_filter_check_size(MIN(reader.table.rows, 1), 1, error) &&
+      fdfir_text_order_columns(&reader, error))
     filter = kind == FDFIR_TEXT_DFT ? fdfir_text_to_dft(&reader, error)
                                     : fdfir_text_to_taps(&reader, error);
   g_free(reader.table.real.values);
