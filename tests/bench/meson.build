@@ -1,0 +1,15 @@
+if not add_languages('cpp', native: false, required: get_option('bench'))
+  subdir_done()
+endif
+peer_deps = [
+  dependency('libavfilter', required: get_option('bench'), disabler: true),
+  dependency('libavutil', required: get_option('bench'), disabler: true),
+  meson.get_compiler('cpp').find_library('zita-convolver',
+    required: get_option('bench'), disabler: true),
+]
+
+executable('fdfir-bench',
+  'afir.c', 'element.c', 'kernels.c', 'live.c', 'main.c', 'resources.c', 'runner.c', 'speed.c',
+  'zita.cpp',
+  dependencies: [fdfir_internal_dep, gst_deps, peer_deps],
+)

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The benchmark's parts. Each prints a table in Markdown. */
+#pragma once
+
+#include "runner.h"
+
+#include <stdio.h>
+
+void bench_speed(void);
+void bench_lengths(void);
+void bench_channels(void);
+void bench_crossover(void);
+void bench_deadline(void);
+void bench_buffers(void);
+void bench_denormals(void);
+void bench_threads(void);
+void bench_memory(void);
+void bench_loading(void);
+void bench_analyzer(void);
+void bench_kernels(void);
+
+/* Prints the header for columns such as "taps | ns". */
+void begin_table(const char *columns);
+
+/* FFTW's float transforms alone, forward and back, in ns for each output sample of a stereo
+ * overlap-save with partitions as long as the filter or `largest`. */
+double fftw_floor(gsize taps, gsize largest);
