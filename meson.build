@@ -17,6 +17,11 @@ glib_dep = dependency('glib-2.0', version: '>= 2.68')
 gobject_dep = dependency('gobject-2.0')
 math_dep = cc.find_library('m', required: false)
 
+pkgconfig = import('pkgconfig')
+builds_static = get_option('default_library') != 'shared'
+# Under any other prefix, the plugin and the command must be told where the library is.
+is_system_install = get_option('prefix') == '/usr'
+
 subdir('src')
 subdir('gst')
 subdir('tests')

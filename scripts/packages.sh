@@ -10,6 +10,8 @@ packages_for() {
   test) echo python3-gi gir1.2-gstreamer-1.0 ;;
   lint) echo "$peers" git clang-format clang-tidy cppcheck shellcheck ;;
   bench) echo "$peers" ;;
+  package) echo dpkg-dev ;;
+  test-install) echo dpkg-dev git xz-utils ;;
   fuzz) echo clang libclang-rt-dev ;;
   esac
 }

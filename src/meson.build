@@ -47,7 +47,10 @@ fdfir_dep = declare_dependency(
 meson.override_dependency('fdfir', fdfir_dep)
 
 install_headers(public_headers, subdir: 'fdfir')
-import('pkgconfig').generate(libfdfir,
+# Users of the shared library need none of the libraries behind it.
+pkgconfig.generate(
+  name: 'fdfir',
   description: 'Frequency-domain FIR filtering, and a model of what it does to a signal',
   requires: [glib_dep, gobject_dep],
+  libraries: builds_static ? libfdfir : ['-L${libdir}', '-lfdfir'],
 )

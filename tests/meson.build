@@ -1,7 +1,7 @@
 subdir('bench')
 subdir('fuzz')
 
-check_dep = dependency('check', required: get_option('tests'))
+check_dep = dependency('check', required: get_option('tests').disable_auto_if(meson.is_subproject()))
 if not check_dep.found()
   subdir_done()
 endif

@@ -20,5 +20,20 @@ plugin = library('gstfdfir',
   dependencies: [fdfir_dep, gst_deps, math_dep],
   install: true,
   install_dir: plugin_folder,
+  install_rpath: is_system_install ? '' : '$ORIGIN/..',
 )
 plugin_build_folder = meson.current_build_dir()
+
+if builds_static
+  # For an application that calls GST_PLUGIN_STATIC_REGISTER(fdfir).
+  meson.override_dependency('gstfdfir', fdfir_elements_dep)
+  pkgconfig.generate(
+    name: 'gstfdfir',
+    description: 'The GStreamer elements fdfirconv and fdfiranalyze, for static linking',
+    requires: ['fdfir', gst_deps],
+    libraries: ['-L${libdir}/gstreamer-1.0', '-lgstfdfir', math_dep],
+  )
+endif
+if not is_system_install and get_option('default_library') != 'static'
+  meson.add_install_script(files('../../scripts/installed.sh'), get_option('prefix') / plugin_folder)
+endif
