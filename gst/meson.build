@@ -5,3 +5,4 @@ gst_deps = [
   dependency('gstreamer-audio-1.0', version: gst_version),
 ]
 subdir('fdfir')
+subdir('tools')

@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* fdfir analyze: what a realisation does to a signal, without running it. */
+#include "analyze/ptvir.h"
+#include "analyze/response-figure.h"
+#include "analyze/target.h"
+#include "command.h"
+#include "common/failure.h"
+#include "common/report.h"
+#include "common/stand-in.h"
+#include "common/words.h"
+#include "plot/save.h"
+
+#include <fdfir/limits.h>
+#include <stdio.h>
+
+static StandIn stand_in;
+static char *plot_path, *target_text, *filter_text;
+static gboolean with_ptvir, logarithmic;
+
+static const GOptionEntry options[] = {
+    STAND_IN_OPTIONS(stand_in),
+    TEXT_OPTION("plot", &plot_path, "FILE", "Plot the responses as PNG, SVG or PDF"),
+    FLAG_OPTION("log", &logarithmic, "Give the plot a logarithmic frequency axis"),
+    FLAG_OPTION("ptvir", &with_ptvir, "Print the impulse responses h_n(q)"),
+    TEXT_OPTION("filter-channel", &filter_text, "NUMBER", "The one to plot or print (1)"),
+    TEXT_OPTION("target-sndr", &target_text, "DB", "Find the fewest bits and the shortest DFT"),
+    {0}};
+
+static gboolean check_options(const Settings *settings, double *target, GError **error) {
+  if (logarithmic && !plot_path)
+    return FAIL(error, USAGE, "--log needs --plot FILE");
+  if (filter_text && !plot_path && !with_ptvir)
+    return FAIL(error, USAGE, "--filter-channel needs --plot or --ptvir: the figures pool all");
+  return figure_check_path(plot_path, error) &&
+         settings_protect_files(settings, plot_path, error) &&
+         parse_decibels("--target-sndr", target_text, target, error);
+}
+
+/* Without one, the plan passes samples unchanged, unless it makes its own interpolator. */
+static gboolean check_filter(const Settings *settings, const FdfirPlan *plan, GError **error) {
+  return settings->has_filter || fdfir_plan_get_interpolation(plan) > 1 ||
+         FAIL(error, USAGE, "analyze needs a filter: location=FILE, taps=LIST or design=SPEC");
+}
+
+/* The plot and the table, which are of one filter channel. */
+static gboolean show_model(const FdfirPlan *plan, const FdfirPrediction *prediction,
+                           JsonObject *report, GError **error) {
+  guint number = 1, count = fdfir_model_count_filters(plan);
+  if (!parse_count("--filter-channel", filter_text, count, &number, error))
+    return FALSE;
+  g_autoptr(FdfirModel) model = fdfir_model_new(plan, number - 1, error);
+  if (!model || (with_ptvir && !ptvir_add(report, model, error)))
+    return FALSE;
+  if (!plot_path)
+    return TRUE;
+  g_autofree char *part =
+      count > 1 ? g_strdup_printf("filter channel %u of %u", number, count) : NULL;
+  g_autoptr(Figure) figure = response_figure_new(plan, prediction, model, part, logarithmic, error);
+  return figure && figure_save(figure, plot_path, error);
+}
+
+static void print_tables(const FdfirPlan *plan, const FdfirPrediction *prediction,
+                         JsonObject *report) {
+  g_autoptr(JsonObject) planned = json_object_new();
+  g_autoptr(JsonObject) predicted = json_object_new();
+  report_add_plan(planned, plan);
+  report_add_prediction(predicted, prediction);
+  puts("Plan");
+  report_print_table(planned);
+  puts(fdfir_plan_is_exact(plan) ? "\nPrediction (exact: 300 dB stands for no error)"
+                                 : "\nPrediction");
+  report_print_table(predicted);
+  if (target_text)
+    target_print(report);
+  if (with_ptvir)
+    ptvir_print(report);
+}
+
+static gboolean run(const Arguments *arguments, GError **error) {
+  const Settings *settings = arguments->settings;
+  double target = 0;
+  if (!check_options(settings, &target, error))
+    return FALSE;
+  g_autoptr(FdfirPlan) plan = stand_in_plan(&stand_in, settings->library, error);
+  if (!plan || !check_filter(settings, plan, error))
+    return FALSE;
+  print_warnings(fdfir_plan_get_warnings(plan));
+  g_autoptr(FdfirPrediction) prediction =
+      fdfir_prediction_new(plan, FDFIR_PREDICTION_PEAKS, NULL, error);
+  if (!prediction)
+    return FALSE;
+  if (!fdfir_prediction_lookup(prediction, "distortion-peak", NULL))
+    print_warning("the peaks are left out above an fft-size of %d", FDFIR_MAX_PEAK_FFT_SIZE);
+
+  g_autoptr(JsonObject) report = json_object_new();
+  report_add_plan(report, plan);
+  report_add_prediction(report, prediction);
+  report_add_warnings(report, fdfir_plan_get_warnings(plan));
+  if ((target_text && !target_add(report, settings->library, plan, target, error)) ||
+      ((plot_path || with_ptvir) && !show_model(plan, prediction, report, error)))
+    return FALSE;
+  if (arguments->json)
+    report_print_json(report, FALSE);
+  else
+    print_tables(plan, prediction, report);
+  return TRUE;
+}
+
+const Command analyze_command = {
+    .name = "analyze",
+    .usage = "SETTING...",
+    .summary = "Predict the distortion and aliasing of a realisation, and plot them",
+    .details =
+        "A SETTING is name=value: fdfir help settings lists them.\n"
+        "\n"
+        "Examples:\n"
+        "  fdfir analyze location=room.wav --plot room.svg --log\n"
+        "  fdfir analyze taps=0.1,0.8,0.1 block-size=4 coefficient-bits=8 --ptvir\n"
+        "  fdfir analyze design=lowpass,pass=7200,stop=12000 block-size=32 --target-sndr 60\n",
+    .options = options,
+    .takes_settings = TRUE,
+    .run = run,
+};

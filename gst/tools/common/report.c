@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "common/report.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static JsonNode *text_node(const char *text) {
+  g_autofree char *valid = g_utf8_make_valid(text ? text : "", -1);
+  return json_node_init_string(json_node_alloc(), valid);
+}
+
+static gboolean add_field(GQuark name, const GValue *value, void *report);
+
+static JsonNode *value_node(const GValue *value) {
+  if (GST_VALUE_HOLDS_ARRAY(value)) {
+    g_autoptr(JsonArray) array = json_array_new();
+    for (guint i = 0; i < gst_value_array_get_size(value); i++)
+      json_array_add_element(array, value_node(gst_value_array_get_value(value, i)));
+    return json_node_init_array(json_node_alloc(), array);
+  }
+  if (GST_VALUE_HOLDS_STRUCTURE(value)) {
+    g_autoptr(JsonObject) object = json_object_new();
+    gst_structure_foreach(gst_value_get_structure(value), add_field, object);
+    return json_node_init_object(json_node_alloc(), object);
+  }
+  if (G_VALUE_HOLDS_STRING(value))
+    return text_node(g_value_get_string(value));
+  if (G_VALUE_HOLDS_BOOLEAN(value))
+    return json_node_init_boolean(json_node_alloc(), g_value_get_boolean(value));
+  if (G_VALUE_HOLDS_DOUBLE(value))
+    return isfinite(g_value_get_double(value))
+               ? json_node_init_double(json_node_alloc(), g_value_get_double(value))
+               : json_node_new(JSON_NODE_NULL);
+  if (G_VALUE_HOLDS_UINT64(value) && g_value_get_uint64(value) == GST_CLOCK_TIME_NONE)
+    return json_node_new(JSON_NODE_NULL);
+
+  g_auto(GValue) whole = G_VALUE_INIT;
+  if (!G_VALUE_HOLDS_ENUM(value) && g_value_transform(value, g_value_init(&whole, G_TYPE_INT64)))
+    return json_node_init_int(json_node_alloc(), g_value_get_int64(&whole));
+  g_autofree char *text = gst_value_serialize(value);
+  return text_node(text);
+}
+
+static gboolean add_field(GQuark name, const GValue *value, void *report) {
+  json_object_set_member(report, g_quark_to_string(name), value_node(value));
+  return TRUE;
+}
+
+void report_add_fields(JsonObject *report, const GstStructure *fields) {
+  gst_structure_foreach(fields, add_field, report);
+}
+
+JsonObject *report_add_object(JsonObject *report, const char *name) {
+  JsonObject *member = json_object_new();
+  json_object_set_object_member(report, name, member);
+  return member;
+}
+
+JsonArray *report_add_array(JsonObject *report, const char *name) {
+  JsonArray *member = json_array_new();
+  json_object_set_array_member(report, name, member);
+  return member;
+}
+
+void report_add_text(JsonObject *report, const char *name, const char *text) {
+  json_object_set_member(report, name, text_node(text));
+}
+
+void report_add_warnings(JsonObject *report, const char *const *warnings) {
+  JsonArray *list = report_add_array(report, "warnings");
+  for (; *warnings; warnings++)
+    json_array_add_element(list, text_node(*warnings));
+}
+
+void report_print_json(JsonObject *report, gboolean on_one_line) {
+  g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), report);
+  g_autofree char *text = json_to_string(root, !on_one_line);
+  puts(text);
+  fflush(stdout);
+}
+
+static const char *unit_of(const char *name) {
+  static const struct {
+    const char *pattern, *unit;
+  } units[] = {
+      {"multiplication-rate", " a sample"},
+      {"*rate", " Hz"},
+      {"predicted-*", " dB"},
+      {"*-peak", " dB"},
+      {"*gain", " dB"},
+      {"delay", " frames"},
+      {"latency", " frames"},
+  };
+  for (gsize i = 0; i < G_N_ELEMENTS(units); i++)
+    if (g_pattern_match_simple(units[i].pattern, name))
+      return units[i].unit;
+  return "";
+}
+
+static char *cell_text(const char *name, JsonNode *node) {
+  switch (json_node_get_value_type(node)) {
+  case G_TYPE_DOUBLE:
+    return g_strdup_printf("%.2f%s", json_node_get_double(node), unit_of(name));
+  case G_TYPE_INT64:
+    if (g_str_has_suffix(name, "-bits") && json_node_get_int(node) < 0)
+      return g_strdup("exact");
+    return g_strdup_printf("%" G_GINT64_FORMAT "%s", json_node_get_int(node), unit_of(name));
+  case G_TYPE_BOOLEAN:
+    return g_strdup(json_node_get_boolean(node) ? "true" : "false");
+  case G_TYPE_STRING:
+    return json_node_dup_string(node);
+  default:
+    return g_strdup("");
+  }
+}
+
+void report_print_table(JsonObject *report) {
+  g_autoptr(GList) names = json_object_get_members(report);
+  for (const GList *name = names; name; name = name->next) {
+    g_autofree char *cell = cell_text(name->data, json_object_get_member(report, name->data));
+    if (*cell)
+      printf("  %-28s %s\n", (const char *)name->data, cell);
+  }
+}

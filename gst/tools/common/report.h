@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Results on the standard output, as JSON or as a table under the same names. */
+#pragma once
+
+#include <gst/gst.h>
+#include <json-glib/json-glib.h>
+
+/* Adds each field of the structure. A number that is not finite, or a time that is not known,
+ * becomes null. */
+void report_add_fields(JsonObject *report, const GstStructure *fields);
+
+/* Both add an empty member, which the report owns. */
+JsonObject *report_add_object(JsonObject *report, const char *name);
+JsonArray *report_add_array(JsonObject *report, const char *name);
+
+/* Text that is not UTF-8, as a file's name may be, is mended. */
+void report_add_text(JsonObject *report, const char *name, const char *text);
+void report_add_warnings(JsonObject *report, const char *const *warnings);
+
+void report_print_json(JsonObject *report, gboolean on_one_line);
+
+/* A row for each member that is a number, a boolean or some text, with its unit. */
+void report_print_table(JsonObject *report);

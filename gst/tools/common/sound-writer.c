@@ -1,0 +1,264 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "common/sound-writer.h"
+
+#include "common/failure.h"
+#include "common/words.h"
+
+#include <math.h>
+#include <sndfile.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define MAX_FLAC_BITS 24
+#define MAX_FLAC_CHANNELS 8
+#define CHUNK_SAMPLES 8192
+
+/* From the narrowest up. */
+static const SampleFormat formats[] = {{"u8", 8, FALSE},   {"s16", 16, FALSE}, {"s24", 24, FALSE},
+                                       {"s32", 32, FALSE}, {"f32", 32, TRUE},  {"f64", 64, TRUE}};
+
+struct SoundWriter {
+  OutputFile *file;
+  SNDFILE *sound;
+  const SampleFormat *format;
+  int channels;
+  GRand *dither;
+  SoundTally tally;
+  GError *write_error; /* the first, which libsndfile may not pass on */
+};
+
+const SampleFormat *sample_format_find(const char *name, GError **error) {
+  for (gsize i = 0; i < G_N_ELEMENTS(formats); i++)
+    if (g_ascii_strcasecmp(name, formats[i].name) == 0)
+      return &formats[i];
+  (void)FAIL(error, USAGE, "--format takes u8, s16, s24, s32, f32 or f64, not \"%s\"", name);
+  return NULL;
+}
+
+static gboolean is_flac(const char *path) {
+  return has_extension(path, ".flac");
+}
+
+const SampleFormat *sample_format_match(const GstAudioFormatInfo *source, const char *path) {
+  gboolean is_float = GST_AUDIO_FORMAT_INFO_IS_FLOAT(source) && !is_flac(path);
+  int bits = is_flac(path) ? MIN(source->depth, MAX_FLAC_BITS) : source->depth;
+  gsize i = 0;
+  while (i + 1 < G_N_ELEMENTS(formats) &&
+         (formats[i].bits < bits || formats[i].is_float != is_float))
+    i++;
+  return &formats[i];
+}
+
+gboolean sound_writer_check(const char *path, const SampleFormat *format, GError **error) {
+  if (!is_flac(path) && !has_extension(path, ".wav"))
+    return FAIL(error, USAGE, "OUT must end in .wav or .flac, but is \"%s\"", path);
+  if (is_flac(path) && format && format->bits > MAX_FLAC_BITS)
+    return FAIL(error, USAGE, "FLAC cannot hold %s: take --format s24, or a WAV file",
+                format->name);
+  return TRUE;
+}
+
+/* libsndfile's own access to files loses a failure while it closes a FLAC file. */
+static sf_count_t write_bytes(const void *data, sf_count_t size, void *self) {
+  SoundWriter *writer = self;
+  return !writer->write_error && output_file_write(writer->file, data, size, &writer->write_error)
+             ? size
+             : 0;
+}
+
+static int descriptor_of(const SoundWriter *writer) {
+  return output_file_get_descriptor(writer->file);
+}
+
+static sf_count_t read_bytes(void *data, sf_count_t size, void *writer) {
+  return read(descriptor_of(writer), data, size);
+}
+
+static sf_count_t seek(sf_count_t offset, int whence, void *writer) {
+  return lseek(descriptor_of(writer), offset, whence);
+}
+
+static sf_count_t tell(void *writer) {
+  return seek(0, SEEK_CUR, writer);
+}
+
+static sf_count_t measure_length(void *writer) {
+  struct stat status;
+  return fstat(descriptor_of(writer), &status) == 0 ? status.st_size : -1;
+}
+
+static int encoding_of(const SampleFormat *format, gboolean flac) {
+  if (format->is_float)
+    return format->bits == 32 ? SF_FORMAT_FLOAT : SF_FORMAT_DOUBLE;
+  switch (format->bits) {
+  case 8:
+    return flac ? SF_FORMAT_PCM_S8 : SF_FORMAT_PCM_U8;
+  case 16:
+    return SF_FORMAT_PCM_16;
+  case 24:
+    return SF_FORMAT_PCM_24;
+  default:
+    return SF_FORMAT_PCM_32;
+  }
+}
+
+static void set_positions(SNDFILE *sound, const SoundLayout *layout) {
+  static const int speakers[] = {
+      [GST_AUDIO_CHANNEL_POSITION_FRONT_LEFT] = SF_CHANNEL_MAP_LEFT,
+      [GST_AUDIO_CHANNEL_POSITION_FRONT_RIGHT] = SF_CHANNEL_MAP_RIGHT,
+      [GST_AUDIO_CHANNEL_POSITION_FRONT_CENTER] = SF_CHANNEL_MAP_CENTER,
+      [GST_AUDIO_CHANNEL_POSITION_LFE1] = SF_CHANNEL_MAP_LFE,
+      [GST_AUDIO_CHANNEL_POSITION_REAR_LEFT] = SF_CHANNEL_MAP_REAR_LEFT,
+      [GST_AUDIO_CHANNEL_POSITION_REAR_RIGHT] = SF_CHANNEL_MAP_REAR_RIGHT,
+      [GST_AUDIO_CHANNEL_POSITION_FRONT_LEFT_OF_CENTER] = SF_CHANNEL_MAP_FRONT_LEFT_OF_CENTER,
+      [GST_AUDIO_CHANNEL_POSITION_FRONT_RIGHT_OF_CENTER] = SF_CHANNEL_MAP_FRONT_RIGHT_OF_CENTER,
+      [GST_AUDIO_CHANNEL_POSITION_REAR_CENTER] = SF_CHANNEL_MAP_REAR_CENTER,
+      [GST_AUDIO_CHANNEL_POSITION_SIDE_LEFT] = SF_CHANNEL_MAP_SIDE_LEFT,
+      [GST_AUDIO_CHANNEL_POSITION_SIDE_RIGHT] = SF_CHANNEL_MAP_SIDE_RIGHT,
+      [GST_AUDIO_CHANNEL_POSITION_TOP_FRONT_LEFT] = SF_CHANNEL_MAP_TOP_FRONT_LEFT,
+      [GST_AUDIO_CHANNEL_POSITION_TOP_FRONT_RIGHT] = SF_CHANNEL_MAP_TOP_FRONT_RIGHT,
+      [GST_AUDIO_CHANNEL_POSITION_TOP_REAR_LEFT] = SF_CHANNEL_MAP_TOP_REAR_LEFT,
+      [GST_AUDIO_CHANNEL_POSITION_TOP_REAR_RIGHT] = SF_CHANNEL_MAP_TOP_REAR_RIGHT,
+  };
+  g_autofree int *map = g_new(int, layout->channels);
+  for (int i = 0; i < layout->channels; i++) {
+    int position = layout->positions[i];
+    if (position < 0 || position >= (int)G_N_ELEMENTS(speakers) || !speakers[position])
+      return;
+    map[i] = speakers[position];
+  }
+  sf_command(sound, SFC_SET_CHANNEL_MAP_INFO, map, layout->channels * (int)sizeof *map);
+}
+
+static void set_tags(SNDFILE *sound, const GstTagList *tags) {
+  static const struct {
+    const char *tag;
+    int field;
+  } texts[] = {{GST_TAG_TITLE, SF_STR_TITLE},     {GST_TAG_ARTIST, SF_STR_ARTIST},
+               {GST_TAG_ALBUM, SF_STR_ALBUM},     {GST_TAG_GENRE, SF_STR_GENRE},
+               {GST_TAG_COMMENT, SF_STR_COMMENT}, {GST_TAG_COPYRIGHT, SF_STR_COPYRIGHT}};
+  for (gsize i = 0; i < G_N_ELEMENTS(texts); i++) {
+    const char *text = NULL;
+    if (gst_tag_list_peek_string_index(tags, texts[i].tag, 0, &text))
+      sf_set_string(sound, texts[i].field, text);
+  }
+  guint track = 0;
+  if (gst_tag_list_get_uint(tags, GST_TAG_TRACK_NUMBER, &track)) {
+    g_autofree char *text = g_strdup_printf("%u", track);
+    sf_set_string(sound, SF_STR_TRACKNUMBER, text);
+  }
+  g_autoptr(GstDateTime) date = NULL;
+  if (gst_tag_list_get_date_time(tags, GST_TAG_DATE_TIME, &date)) {
+    g_autofree char *text = gst_date_time_to_iso8601_string(date);
+    sf_set_string(sound, SF_STR_DATE, text);
+  }
+}
+
+static gboolean fail(SoundWriter *writer, const char *cause, GError **error) {
+  if (!writer->write_error)
+    return FAIL(error, RUN, "cannot write %s: %s", output_file_get_path(writer->file), cause);
+  g_propagate_error(error, g_error_copy(writer->write_error));
+  return FALSE;
+}
+
+static gboolean open_sound(SoundWriter *writer, const SoundLayout *layout, GError **error) {
+  static SF_VIRTUAL_IO access = {measure_length, seek, read_bytes, write_bytes, tell};
+  gboolean flac = is_flac(output_file_get_path(writer->file));
+  if (flac && layout->channels > MAX_FLAC_CHANNELS)
+    return fail(writer, "FLAC holds eight channels at most, so take a WAV file", error);
+  SF_INFO info = {.samplerate = layout->rate,
+                  .channels = layout->channels,
+                  .format =
+                      (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | encoding_of(layout->format, flac)};
+  writer->sound = sf_open_virtual(&access, SFM_WRITE, &info, writer);
+  if (!writer->sound)
+    return fail(writer, sf_strerror(NULL), error);
+  /* It stays RF64 only past the 4 GiB that a WAV file can hold. */
+  if (!flac)
+    sf_command(writer->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
+  if (layout->positions && !flac)
+    set_positions(writer->sound, layout);
+  if (layout->tags)
+    set_tags(writer->sound, layout->tags);
+  /* Else a FLAC file without frames would have no header either. */
+  sf_command(writer->sound, SFC_UPDATE_HEADER_NOW, NULL, 0);
+  return sf_error(writer->sound) == SF_ERR_NO_ERROR ||
+         fail(writer, sf_strerror(writer->sound), error);
+}
+
+SoundWriter *sound_writer_new(OutputFile *file, const SoundLayout *layout, GError **error) {
+  g_autoptr(SoundWriter) writer = g_new0(SoundWriter, 1);
+  writer->file = file;
+  writer->format = layout->format;
+  writer->channels = layout->channels;
+  writer->tally.ceiling = 1;
+  if (!layout->format->is_float) {
+    writer->dither = layout->dither ? g_rand_new_with_seed(1) : NULL;
+    writer->tally.ceiling -= ldexp(layout->dither ? 2 : 1, 1 - layout->format->bits);
+  }
+  return open_sound(writer, layout, error) ? g_steal_pointer(&writer) : NULL;
+}
+
+void sound_writer_free(SoundWriter *writer) {
+  g_clear_pointer(&writer->sound, sf_close);
+  g_clear_pointer(&writer->dither, g_rand_free);
+  g_clear_error(&writer->write_error);
+  g_free(writer);
+}
+
+static void tally_samples(SoundWriter *writer, const double *samples, gsize count) {
+  SoundTally *tally = &writer->tally;
+  for (gsize i = 0; i < count; i++) {
+    double magnitude = fabs(samples[i]);
+    if (!isfinite(magnitude)) {
+      tally->not_finite++;
+      continue;
+    }
+    tally->peak = MAX(tally->peak, magnitude);
+    tally->over += writer->format->is_float && (float)magnitude > 1;
+  }
+}
+
+/* libsndfile takes integers with their highest bit at the top. */
+static void round_samples(SoundWriter *writer, const double *samples, gsize count, int *rounded) {
+  double full_scale = ldexp(1, writer->format->bits - 1), step = 0x1p31 / full_scale;
+  for (gsize i = 0; i < count; i++) {
+    double value = isfinite(samples[i]) ? samples[i] * full_scale : 0;
+    if (writer->dither)
+      value += g_rand_double(writer->dither) + g_rand_double(writer->dither) - 1;
+    value = rint(value);
+    double clipped = CLAMP(value, -full_scale, full_scale - 1);
+    writer->tally.over += clipped != value;
+    rounded[i] = (int)(clipped * step);
+  }
+}
+
+static gboolean write_chunk(SoundWriter *writer, const double *samples, sf_count_t count) {
+  if (writer->format->is_float)
+    return sf_write_double(writer->sound, samples, count) == count;
+  int rounded[CHUNK_SAMPLES];
+  round_samples(writer, samples, count, rounded);
+  return sf_write_int(writer->sound, rounded, count) == count;
+}
+
+gboolean sound_writer_write(SoundWriter *writer, const double *samples, gsize frames,
+                            GError **error) {
+  gsize count = frames * writer->channels;
+  gsize chunk = CHUNK_SAMPLES - CHUNK_SAMPLES % writer->channels;
+  tally_samples(writer, samples, count);
+  for (gsize done = 0; done < count; done += chunk)
+    if (!write_chunk(writer, samples + done, (sf_count_t)MIN(chunk, count - done)))
+      return fail(writer, sf_strerror(writer->sound), error);
+  writer->tally.frames += frames;
+  return TRUE;
+}
+
+gboolean sound_writer_finish(SoundWriter *writer, GError **error) {
+  int status = sf_close(g_steal_pointer(&writer->sound));
+  return (status == SF_ERR_NO_ERROR && !writer->write_error) ||
+         fail(writer, sf_error_number(status), error);
+}
+
+const SoundTally *sound_writer_get_tally(const SoundWriter *writer) {
+  return &writer->tally;
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "common/stand-in.h"
+
+#include "common/report.h"
+#include "common/words.h"
+#include "plan-structure.h"
+
+#include <fdfir/limits.h>
+
+/* The fewest that the filter keeps as many, or else the fewest that it takes. */
+static guint suitable_channels(const FdfirSettings *settings, guint rate) {
+  guint outputs[FDFIR_MAX_CHANNELS + 1], taken = 0;
+  if (!fdfir_settings_map_channels(settings, rate, outputs, NULL))
+    return 1; /* the plan will say why */
+  for (guint channels = 1; channels <= FDFIR_MAX_CHANNELS; channels++) {
+    if (outputs[channels] == channels)
+      return channels;
+    if (!taken && outputs[channels])
+      taken = channels;
+  }
+  return MAX(taken, 1);
+}
+
+FdfirPlan *stand_in_plan(const StandIn *stand_in, const FdfirSettings *settings, GError **error) {
+  guint rate = DEFAULT_RATE, channels = 0;
+  if (!parse_count("--rate", stand_in->rate, FDFIR_MAX_RATE, &rate, error) ||
+      !parse_count("--channels", stand_in->channels, FDFIR_MAX_CHANNELS, &channels, error))
+    return NULL;
+  return fdfir_plan_new(settings, FDFIR_FORMAT_F32, rate,
+                        channels ? channels : suitable_channels(settings, rate), error);
+}
+
+void report_add_plan(JsonObject *report, const FdfirPlan *plan) {
+  g_autoptr(GstStructure) fields = gst_fdfir_plan_to_structure(plan, "plan");
+  report_add_fields(report, fields);
+}
+
+void report_add_prediction(JsonObject *report, const FdfirPrediction *prediction) {
+  for (guint i = 0; i < fdfir_prediction_get_count(prediction); i++)
+    json_object_set_double_member(report, fdfir_prediction_get_name(prediction, i),
+                                  fdfir_prediction_get_value(prediction, i));
+}

@@ -1,0 +1,117 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "filter/decoder.h"
+
+#include "common/failure.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+/* The answers to decodebin's autoplug-select, which no header declares. */
+enum {
+  AUTOPLUG_TRY,
+  AUTOPLUG_EXPOSE,
+};
+
+struct Decoder {
+  GstElement *converter;
+  GstElement *restriction;
+  int format; /* a GstAudioFormat, for atomic access */
+  gboolean has_audio;
+};
+
+GstElement *add_element(GstBin *pipeline, const char *factory, GError **error) {
+  GstElement *element = gst_element_factory_make(factory, NULL);
+  if (element)
+    gst_bin_add(pipeline, element);
+  else
+    (void)FAIL(error, RUN, "GStreamer has no element %s: install its base plugins", factory);
+  return element;
+}
+
+static int select_element(G_GNUC_UNUSED GstElement *bin, G_GNUC_UNUSED GstPad *pad,
+                          G_GNUC_UNUSED GstCaps *caps, GstElementFactory *factory) {
+  gboolean decodes_pictures = gst_element_factory_list_is_type(
+      factory, GST_ELEMENT_FACTORY_TYPE_DECODER | GST_ELEMENT_FACTORY_TYPE_MEDIA_VIDEO |
+                   GST_ELEMENT_FACTORY_TYPE_MEDIA_IMAGE);
+  return decodes_pictures ? AUTOPLUG_EXPOSE : AUTOPLUG_TRY;
+}
+
+/* The channels are pinned, or the converter would mix them to suit a filter that does not fit. */
+static GstPadProbeReturn follow_caps(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *probe,
+                                     void *self) {
+  Decoder *decoder = self;
+  GstEvent *event = gst_pad_probe_info_get_event(probe);
+  GstCaps *caps = NULL;
+  GstAudioInfo info;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
+    gst_event_parse_caps(event, &caps);
+  if (!caps || !gst_audio_info_from_caps(&info, caps))
+    return GST_PAD_PROBE_OK;
+  g_atomic_int_set(&decoder->format, GST_AUDIO_INFO_FORMAT(&info));
+  g_autoptr(GstCaps) wanted = gst_caps_copy(caps);
+  gst_caps_set_simple(wanted, "format", G_TYPE_STRING, GST_AUDIO_NE(F64), "layout", G_TYPE_STRING,
+                      "interleaved", NULL);
+  g_object_set(decoder->restriction, "caps", wanted, NULL);
+  return GST_PAD_PROBE_OK;
+}
+
+static void link_audio(G_GNUC_UNUSED GstElement *bin, GstPad *pad, Decoder *decoder) {
+  g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
+  if (gst_caps_get_size(caps) == 0 ||
+      !gst_structure_has_name(gst_caps_get_structure(caps, 0), "audio/x-raw"))
+    return;
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(decoder->converter, "sink");
+  if (gst_pad_link_full(pad, sink, GST_PAD_LINK_CHECK_DEFAULT & ~GST_PAD_LINK_CHECK_CAPS) ==
+      GST_PAD_LINK_OK)
+    g_atomic_int_set(&decoder->has_audio, TRUE);
+}
+
+static void check_audio(GstElement *bin, Decoder *decoder) {
+  if (!g_atomic_int_get(&decoder->has_audio))
+    GST_ELEMENT_ERROR(bin, STREAM, WRONG_TYPE, ("it holds no audio that GStreamer decodes"),
+                      (NULL));
+}
+
+static GstElement *add_source(GstBin *pipeline, const char *path, GError **error) {
+  if (g_str_equal(path, "-"))
+    return add_element(pipeline, "fdsrc", error);
+  int cause = access(path, R_OK) != 0 ? errno : g_file_test(path, G_FILE_TEST_IS_DIR) ? EISDIR : 0;
+  if (cause) {
+    (void)FAIL(error, RUN, "cannot read %s: %s", path, g_strerror(cause));
+    return NULL;
+  }
+  GstElement *source = add_element(pipeline, "filesrc", error);
+  if (source)
+    g_object_set(source, "location", path, NULL);
+  return source;
+}
+
+Decoder *decoder_new(GstBin *pipeline, const char *path, GstElement *next, GError **error) {
+  GstElement *source = add_source(pipeline, path, error);
+  GstElement *bin = source ? add_element(pipeline, "decodebin", error) : NULL;
+  GstElement *converter = bin ? add_element(pipeline, "audioconvert", error) : NULL;
+  GstElement *restriction = converter ? add_element(pipeline, "capsfilter", error) : NULL;
+  if (!restriction)
+    return NULL;
+  gst_element_link(source, bin);
+  gst_element_link_pads_full(converter, "src", restriction, "sink", GST_PAD_LINK_CHECK_NOTHING);
+  gst_element_link_pads_full(restriction, "src", next, "sink", GST_PAD_LINK_CHECK_NOTHING);
+
+  Decoder *decoder = g_new0(Decoder, 1);
+  decoder->converter = converter;
+  decoder->restriction = restriction;
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(converter, "sink");
+  gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, follow_caps, decoder, NULL);
+  g_signal_connect(bin, "autoplug-select", G_CALLBACK(select_element), NULL);
+  g_signal_connect(bin, "pad-added", G_CALLBACK(link_audio), decoder);
+  g_signal_connect(bin, "no-more-pads", G_CALLBACK(check_audio), decoder);
+  return decoder;
+}
+
+void decoder_free(Decoder *decoder) {
+  g_free(decoder);
+}
+
+const GstAudioFormatInfo *decoder_get_format(const Decoder *decoder) {
+  return gst_audio_format_get_info(g_atomic_int_get(&decoder->format));
+}

@@ -1,0 +1,25 @@
+tool_deps = [
+  dependency('cairo', required: get_option('tools')),
+  dependency('json-glib-1.0', version: '>= 1.6', required: get_option('tools')),
+  dependency('sndfile', required: get_option('tools')),
+]
+fdfir_command = disabler()
+foreach tool_dep : tool_deps
+  if not tool_dep.found()
+    subdir_done()
+  endif
+endforeach
+
+fdfir_command = executable('fdfir',
+  'main.c', 'design.c',
+  'analyze/analyze.c', 'analyze/ptvir.c', 'analyze/response-figure.c', 'analyze/spectrum.c',
+  'analyze/target.c',
+  'common/failure.c', 'common/output-file.c', 'common/report.c', 'common/settings.c',
+  'common/sound-writer.c', 'common/stand-in.c', 'common/terminal.c', 'common/words.c',
+  'filter/decoder.c', 'filter/filter.c', 'filter/progress.c', 'filter/recorder.c',
+  'monitor/gauge.c', 'monitor/meter.c', 'monitor/monitor.c',
+  'plan/cost-figure.c', 'plan/plan.c',
+  'plot/axis.c', 'plot/draw.c', 'plot/figure.c', 'plot/save.c',
+  dependencies: [fdfir_elements_dep, tool_deps, math_dep],
+  install: true,
+)

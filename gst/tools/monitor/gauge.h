@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What one fdfiranalyze has reported so far. */
+#pragma once
+
+#include <gst/gst.h>
+
+#define GAUGE_HISTORY 256
+
+typedef struct {
+  GstElement *analyzer;
+  GstStructure *reading; /* the last of each, or NULL */
+  GstStructure *response;
+  double history[GAUGE_HISTORY]; /* SNDR, the newest first; NaN where it was not valid */
+  guint64 readings;
+  double lowest, highest; /* NaN before the first valid reading */
+  guint alarms;
+  gboolean alarm_is_active;
+} Gauge;
+
+Gauge *gauge_new(GstElement *analyzer);
+void gauge_free(Gauge *gauge);
+
+/* Takes in one of the analyzer's messages. */
+void gauge_update(Gauge *gauge, const GstStructure *message);
+
+/* A figure of the last reading. NaN where that lacks it or is not valid. */
+double gauge_get_figure(const Gauge *gauge, const char *name);
+
+/* The alarm's threshold in dB, or NaN where it is off. */
+double gauge_get_threshold(const Gauge *gauge);

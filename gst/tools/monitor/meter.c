@@ -1,0 +1,273 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "monitor/meter.h"
+
+#include "common/terminal.h"
+#include "monitor/gauge.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#define LABEL_WIDTH 23 /* a name and its figure */
+#define MIN_BAR_WIDTH 16
+#define MAX_BAR_WIDTH 96
+#define BAR_RANGE 160.0 /* dB */
+#define SCALE_STEPS 4
+#define GRAPH_ROWS 6
+#define MIN_GRAPH_ROWS 2
+#define OTHER_ROWS 14 /* at most, beside the graph */
+
+#define PLAIN "0"
+#define BOLD "1"
+#define DIM "2"
+#define RED "31"
+#define GREEN "32"
+#define YELLOW "33"
+#define ALARMING "1;97;41"
+
+typedef struct {
+  GString *text;
+  const Gauge *gauge;
+  int width; /* of the bars and the graph */
+  int graph_rows;
+} Canvas;
+
+static void set_style(const Canvas *canvas, const char *style) {
+  const char *no_color = g_getenv("NO_COLOR");
+  if (!no_color || !*no_color)
+    g_string_append_printf(canvas->text, "\033[%sm", style);
+}
+
+static void end_row(const Canvas *canvas) {
+  set_style(canvas, PLAIN);
+  g_string_append_c(canvas->text, '\n');
+}
+
+static const char *style_of_sndr(const Gauge *gauge, double sndr) {
+  return sndr < gauge_get_threshold(gauge) ? RED : GREEN;
+}
+
+static void draw_plan(const Canvas *canvas, const GstStructure *response) {
+  guint taps = 0, fft_size = 0, block_size = 0;
+  gboolean exact = FALSE;
+  double predicted = 0;
+  gst_structure_get(response, "taps", G_TYPE_UINT, &taps, "fft-size", G_TYPE_UINT, &fft_size,
+                    "block-size", G_TYPE_UINT, &block_size, "exact", G_TYPE_BOOLEAN, &exact, NULL);
+  g_string_append_printf(canvas->text, "%s, L = %u", gst_structure_get_string(response, "method"),
+                         taps);
+  if (fft_size > 0)
+    g_string_append_printf(canvas->text, ", M = %u, N = %u", block_size, fft_size);
+  if (exact)
+    g_string_append(canvas->text, "; exact");
+  else if (gst_structure_get_double(response, "predicted-sndr", &predicted))
+    g_string_append_printf(canvas->text, "; %.1f dB predicted for white input", predicted);
+}
+
+static void draw_heading(const Canvas *canvas) {
+  const Gauge *gauge = canvas->gauge;
+  set_style(canvas, BOLD);
+  g_string_append(canvas->text, GST_OBJECT_NAME(gauge->analyzer));
+  set_style(canvas, PLAIN);
+  GstClockTime start = GST_CLOCK_TIME_NONE, duration = 0;
+  if (gauge->reading) {
+    g_string_append_printf(canvas->text, "   %s mode   ",
+                           gst_structure_get_string(gauge->reading, "mode"));
+    gst_structure_get_uint64(gauge->reading, "running-time", &start);
+    gst_structure_get_uint64(gauge->reading, "duration", &duration);
+  }
+  if (GST_CLOCK_TIME_IS_VALID(start))
+    terminal_append_time(canvas->text, start + duration);
+  end_row(canvas);
+  if (gauge->response) {
+    draw_plan(canvas, gauge->response);
+    end_row(canvas);
+  }
+  end_row(canvas);
+}
+
+/* A bar is as long as its figure lies from 0 dB, so the shortest error limits the SNDR. */
+static void draw_bar(const Canvas *canvas, const char *label, double figure, double length,
+                     const char *style) {
+  g_string_append_printf(canvas->text, "%-11s", label);
+  set_style(canvas, BOLD);
+  if (isnan(figure))
+    g_string_append_printf(canvas->text, "%7s     ", "-");
+  else
+    g_string_append_printf(canvas->text, "%7.1f dB  ", figure);
+  set_style(canvas, PLAIN);
+  set_style(canvas, style);
+  terminal_append_bar(canvas->text, length / BAR_RANGE, canvas->width);
+  end_row(canvas);
+}
+
+static void draw_scale(const Canvas *canvas) {
+  set_style(canvas, DIM);
+  g_string_append_printf(canvas->text, "%*s  0", LABEL_WIDTH - 2, "dB below the signal");
+  for (int step = 1, column = 1; step <= SCALE_STEPS; step++) {
+    int end = canvas->width * step / SCALE_STEPS + (step < SCALE_STEPS);
+    g_string_append_printf(canvas->text, "%*.0f", end - column, BAR_RANGE * step / SCALE_STEPS);
+    column = end;
+  }
+  end_row(canvas);
+}
+
+static void draw_bars(const Canvas *canvas) {
+  static const struct {
+    const char *field, *label;
+    double sign;
+  } errors[] = {{"distortion", "Distortion", 1},
+                {"thd", "Harmonics", 1},
+                {"aliasing", "Aliasing", 1},
+                {"noise", "Noise", 1},
+                {"snr", "Noise", -1}};
+  const Gauge *gauge = canvas->gauge;
+  double sndr = gauge_get_figure(gauge, "sndr");
+  draw_bar(canvas, "SNDR", sndr, sndr, style_of_sndr(gauge, sndr));
+  for (gsize i = 0; gauge->reading && i < G_N_ELEMENTS(errors); i++) {
+    double level = errors[i].sign * gauge_get_figure(gauge, errors[i].field);
+    if (gst_structure_has_field(gauge->reading, errors[i].field))
+      draw_bar(canvas, errors[i].label, level, -level, YELLOW);
+  }
+  draw_scale(canvas);
+}
+
+static void draw_details(const Canvas *canvas) {
+  const Gauge *gauge = canvas->gauge;
+  if (!gauge->reading)
+    g_string_append(canvas->text, "Waiting for audio");
+  else if (isnan(gauge_get_figure(gauge, "sndr")))
+    g_string_append(canvas->text, "Nothing to measure: silence, no tone, or a change of filter");
+  else if (gst_structure_has_field(gauge->reading, "frequency"))
+    g_string_append_printf(canvas->text, "Tone %.2f Hz at %.1f dBFS, SFDR %.1f dB, ENOB %.1f bits",
+                           gauge_get_figure(gauge, "frequency"), gauge_get_figure(gauge, "level"),
+                           gauge_get_figure(gauge, "sfdr"), gauge_get_figure(gauge, "enob"));
+  else
+    g_string_append_printf(canvas->text, "Worst phase %.1f dB, peak error %.1f dBFS",
+                           gauge_get_figure(gauge, "worst-phase-sndr"),
+                           gauge_get_figure(gauge, "peak-error"));
+  end_row(canvas);
+}
+
+/* The dB in a row of the graph, and its foot: round numbers that hold all it shows. */
+static double fit_graph(const Canvas *canvas, double *foot) {
+  static const double steps[] = {1, 2, 5, 10, 20, 50, 100, 200, 400};
+  double low = NAN, high = NAN;
+  for (int age = 0; age < canvas->width; age++) {
+    low = fmin(low, canvas->gauge->history[age]);
+    high = fmax(high, canvas->gauge->history[age]);
+  }
+  double step = 1;
+  for (gsize i = 0; i < G_N_ELEMENTS(steps); i++) {
+    step = steps[i];
+    *foot = step * floor(low / step - 0.5);
+    if (*foot + canvas->graph_rows * step >= high)
+      break;
+  }
+  return step;
+}
+
+static void draw_graph_row(const Canvas *canvas, double foot, double step) {
+  static const char *const parts[] = {" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+  const char *style = NULL;
+  for (int age = canvas->width - 1; age >= 0; age--) {
+    double sndr = canvas->gauge->history[age];
+    int eighths = isnan(sndr) ? 0 : (int)lround(8 * CLAMP((sndr - foot) / step, 0, 1));
+    if (eighths > 0 && style != style_of_sndr(canvas->gauge, sndr))
+      set_style(canvas, style = style_of_sndr(canvas->gauge, sndr));
+    g_string_append(canvas->text, terminal_symbol(parts[eighths], eighths >= 4 ? "#" : " "));
+  }
+  end_row(canvas);
+}
+
+static void draw_graph(const Canvas *canvas) {
+  double foot = 0, step = fit_graph(canvas, &foot);
+  guint64 interval = 0;
+  g_object_get(canvas->gauge->analyzer, "interval", &interval, NULL);
+  g_autofree char *span = g_strdup_printf("last %.3g s", canvas->width * (double)interval / 1e9);
+  for (int row = 0; row < canvas->graph_rows; row++) {
+    double bottom = foot + (canvas->graph_rows - 1 - row) * step;
+    g_string_append_printf(canvas->text, "%-13s", row == 0 ? "SNDR in the" : row == 1 ? span : "");
+    set_style(canvas, DIM);
+    if (isnan(bottom))
+      g_string_append_printf(canvas->text, "%9s", "");
+    else
+      g_string_append_printf(canvas->text, "%5.0f dB ", bottom + 0.0);
+    g_string_append(canvas->text, "_");
+    set_style(canvas, PLAIN);
+    draw_graph_row(canvas, bottom, step);
+  }
+}
+
+static void draw_status(const Canvas *canvas) {
+  const Gauge *gauge = canvas->gauge;
+  double threshold = gauge_get_threshold(gauge);
+  if (gauge->alarm_is_active) {
+    set_style(canvas, ALARMING);
+    g_string_append_printf(canvas->text, " ALARM: below %g dB ", threshold);
+    set_style(canvas, PLAIN);
+  } else if (gauge->alarms > 0) {
+    set_style(canvas, RED);
+    g_string_append_printf(canvas->text, "Below %g dB %u time%s", threshold, gauge->alarms,
+                           gauge->alarms == 1 ? "" : "s");
+    set_style(canvas, PLAIN);
+  } else if (isnan(threshold)) {
+    g_string_append(canvas->text, "No alarm is set");
+  } else {
+    g_string_append_printf(canvas->text, "Alarm set at %g dB", threshold);
+  }
+  if (!isnan(gauge->lowest))
+    g_string_append_printf(canvas->text, "   lowest %.1f dB, highest %.1f dB", gauge->lowest,
+                           gauge->highest);
+  end_row(canvas);
+}
+
+static void draw_gauge(const Canvas *canvas) {
+  draw_heading(canvas);
+  draw_bars(canvas);
+  draw_details(canvas);
+  if (canvas->graph_rows >= MIN_GRAPH_ROWS) {
+    end_row(canvas);
+    draw_graph(canvas);
+    end_row(canvas);
+  }
+  draw_status(canvas);
+}
+
+static void append_return(GString *screen, const Meter *meter) {
+  g_string_append_c(screen, '\r');
+  if (meter->rows > 0)
+    g_string_append_printf(screen, "\033[%dA", meter->rows);
+}
+
+void meter_draw(Meter *meter, const GPtrArray *gauges) {
+  TerminalSize size = terminal_get_size(STDOUT_FILENO);
+  g_autoptr(GString) text = g_string_new(NULL);
+  for (guint i = 0; i < gauges->len; i++) {
+    Canvas canvas = {text, gauges->pdata[i],
+                     CLAMP(size.columns - LABEL_WIDTH - 1, MIN_BAR_WIDTH, MAX_BAR_WIDTH),
+                     MIN(size.rows / (int)gauges->len - OTHER_ROWS, GRAPH_ROWS)};
+    if (i > 0)
+      end_row(&canvas);
+    draw_gauge(&canvas);
+  }
+
+  /* Rows neither wrap nor scroll off the screen, or the way back up would be lost. */
+  g_autoptr(GString) screen = g_string_new("\033[?7l");
+  append_return(screen, meter);
+  g_auto(GStrv) rows = g_strsplit(text->str, "\n", -1);
+  for (meter->rows = 0; rows[meter->rows + 1] && meter->rows < size.rows - 1; meter->rows++)
+    g_string_append_printf(screen, "%s\033[K\n", rows[meter->rows]);
+  g_string_append(screen, "\033[J\033[?7h");
+  fputs(screen->str, stdout);
+  fflush(stdout);
+}
+
+void meter_erase(Meter *meter) {
+  if (meter->rows == 0)
+    return;
+  g_autoptr(GString) screen = g_string_new(NULL);
+  append_return(screen, meter);
+  printf("%s\033[J", screen->str);
+  fflush(stdout);
+  meter->rows = 0;
+}
