@@ -26,7 +26,8 @@ static void finish_output(GstFdfirConv *self, GstBuffer *output, gsize frames, g
   gst_fdfir_reference_meta_remove(output);
   FdfirTrace *trace = self->tracing ? fdfir_stream_take_trace(self->stream) : NULL;
   if (trace)
-    gst_fdfir_reference_meta_add(output, trace, self->output_mask);
+    gst_fdfir_reference_meta_add(output, GST_BASE_TRANSFORM_SRC_PAD(self), trace,
+                                 self->output_mask);
 }
 
 static GstFlowReturn push_drained(GstFdfirConv *self, gsize frames) {

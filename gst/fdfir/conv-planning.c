@@ -2,6 +2,7 @@
 /* From the properties to the stream's plan, at the start and while playing. */
 #include "conv-private.h"
 #include "report.h"
+#include "upstream.h"
 
 #include <fdfir/error.h>
 
@@ -87,14 +88,6 @@ static void announce(GstFdfirConv *self, const FdfirPlan *plan) {
   g_object_notify(G_OBJECT(self), "plan");
 }
 
-static gboolean upstream_is_live(GstFdfirConv *self) {
-  g_autoptr(GstQuery) query = gst_query_new_latency();
-  gboolean live = FALSE;
-  if (gst_pad_peer_query(GST_BASE_TRANSFORM_SINK_PAD(self), query))
-    gst_query_parse_latency(query, &live, NULL, NULL);
-  return live;
-}
-
 static void refuse_caps(GstFdfirConv *self, const GError *error) {
   if (g_strcmp0(self->refusal, error->message) != 0)
     gst_fdfir_post_error(GST_ELEMENT(self), error);
@@ -104,7 +97,7 @@ static void refuse_caps(GstFdfirConv *self, const GError *error) {
 
 gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps) {
   g_autoptr(GError) error = NULL;
-  gboolean live = upstream_is_live(self);
+  gboolean live = gst_fdfir_upstream_is_live(GST_BASE_TRANSFORM_SINK_PAD(self));
   GST_OBJECT_LOCK(self);
   self->live = live;
   GST_OBJECT_UNLOCK(self);

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "gstfdfiranalyze.h"
 #include "gstfdfirconv.h"
 
 #define PACKAGE "fdfir"
 
 static gboolean plugin_init(GstPlugin *plugin) {
-  return GST_ELEMENT_REGISTER(fdfirconv, plugin);
+  return GST_ELEMENT_REGISTER(fdfirconv, plugin) && GST_ELEMENT_REGISTER(fdfiranalyze, plugin);
 }
 
 /* The licence is that of FFTW, which the library links. */

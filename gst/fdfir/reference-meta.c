@@ -36,7 +36,7 @@ static gboolean copy_meta(GstBuffer *to, GstMeta *meta, GstBuffer *from, GQuark 
   if (!reference)
     return FALSE;
   reference->trace = fdfir_trace_ref(old->trace);
-  reference->pts = old->pts;
+  reference->stream = old->stream;
   reference->channel_mask = old->channel_mask;
   reference->cut =
       old->cut || (copy->region && (copy->offset > 0 || copy->size < gst_buffer_get_size(from)));
@@ -56,11 +56,20 @@ static const GstMetaInfo *meta_info(void) {
   return info;
 }
 
-void gst_fdfir_reference_meta_add(GstBuffer *buffer, FdfirTrace *trace, guint64 channel_mask) {
+guint gst_fdfir_stream_of(GstEvent *stream_start) {
+  const char *id = NULL;
+  if (stream_start)
+    gst_event_parse_stream_start(stream_start, &id);
+  return id ? g_str_hash(id) : 0;
+}
+
+void gst_fdfir_reference_meta_add(GstBuffer *buffer, GstPad *source, FdfirTrace *trace,
+                                  guint64 channel_mask) {
+  g_autoptr(GstEvent) start = gst_pad_get_sticky_event(source, GST_EVENT_STREAM_START, 0);
   GstFdfirReferenceMeta *reference =
       (GstFdfirReferenceMeta *)gst_buffer_add_meta(buffer, meta_info(), NULL);
   reference->trace = trace;
-  reference->pts = GST_BUFFER_PTS(buffer);
+  reference->stream = gst_fdfir_stream_of(start);
   reference->channel_mask = channel_mask;
 }
 

@@ -16,12 +16,16 @@ gboolean gst_fdfir_query_is_reference(GstQuery *query);
 typedef struct {
   GstMeta meta;
   FdfirTrace *trace;
-  GstClockTime pts;     /* that the buffer left the filter with */
+  guint stream;         /* that the buffer left the filter in; a mixer starts its own */
   guint64 channel_mask; /* likewise; audioconvert reorders channels */
   gboolean cut;         /* it was copied to a part of that buffer */
 } GstFdfirReferenceMeta;
 
-/* Takes `trace`. */
-void gst_fdfir_reference_meta_add(GstBuffer *buffer, FdfirTrace *trace, guint64 channel_mask);
+/* A hash of the stream-id in a STREAM_START event, which may be NULL. */
+guint gst_fdfir_stream_of(GstEvent *stream_start);
+
+/* For a buffer that is about to leave by `source`. Takes `trace`. */
+void gst_fdfir_reference_meta_add(GstBuffer *buffer, GstPad *source, FdfirTrace *trace,
+                                  guint64 channel_mask);
 GstFdfirReferenceMeta *gst_fdfir_reference_meta_get(GstBuffer *buffer);
 void gst_fdfir_reference_meta_remove(GstBuffer *buffer);

@@ -91,6 +91,9 @@ FDFIR_API void fdfir_trace_unref(FdfirTrace *trace);
 FDFIR_API gsize fdfir_trace_get_frames(const FdfirTrace *trace);
 FDFIR_API const FdfirPlan *fdfir_trace_get_plan(const FdfirTrace *trace);
 
+/* Whether an earlier plan has a part in those frames too. */
+FDFIR_API gboolean fdfir_trace_is_changing(const FdfirTrace *trace);
+
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FdfirStream, fdfir_stream_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FdfirChange, fdfir_change_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(FdfirTrace, fdfir_trace_unref)

@@ -77,3 +77,7 @@ gsize fdfir_trace_get_frames(const FdfirTrace *trace) {
 const FdfirPlan *fdfir_trace_get_plan(const FdfirTrace *trace) {
   return trace->plan;
 }
+
+gboolean fdfir_trace_is_changing(const FdfirTrace *trace) {
+  return trace->changing;
+}
