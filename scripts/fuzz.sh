@@ -18,7 +18,8 @@ plant_seeds() {
   local target=$1 corpus=$2 line count=0
   mkdir -p "$corpus"
   while IFS= read -r line; do
-    printf '%b' "$line" >"$corpus/seed-$((++count))"
+    count=$((count + 1))
+    printf '%b' "$line" >"$corpus/seed-$count"
   done <"$sources/$target.seeds"
 }
 

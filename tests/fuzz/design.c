@@ -20,7 +20,7 @@ static gboolean is_slow(const FdfirSpecification *specification) {
   const FdfirMask *mask = &specification->mask;
   double transition = fdfir_mask_transition(mask, fdfir_mask_passes_nyquist(mask));
   double needed = specification->method->estimate(mask, transition);
-  return needed > MAX_LENGTH && needed <= specification->method->max_estimate;
+  return needed > MAX_LENGTH && needed <= (double)specification->method->max_length;
 }
 
 /* At the band edges, by a direct sum. */

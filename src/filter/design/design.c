@@ -53,7 +53,7 @@ static FdfirFilter *design_shortest(const FdfirDesignMethod *method, const Fdfir
   double aim = method->estimate(mask, transition) / 2;
   gsize low = 1; /* the halves from low up to, but without, high are still open */
   gsize high = (method->max_length - parity) / 2 + 1;
-  if (2 * aim > method->max_estimate) {
+  if (2 * aim > (double)method->max_length) {
     refuse_length(method, 2 * aim, error);
     return NULL;
   }

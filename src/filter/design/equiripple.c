@@ -128,7 +128,6 @@ static gboolean design(const FdfirMask *mask, double *taps, gsize length, GError
 const FdfirDesignMethod fdfir_equiripple = {
     .name = "equiripple",
     .max_length = FDFIR_MAX_EQUIRIPPLE_TAPS,
-    .max_estimate = 1.25 * FDFIR_MAX_EQUIRIPPLE_TAPS,
     .estimate = estimate,
     .design = design,
 };

@@ -96,7 +96,6 @@ static double estimate(const FdfirMask *mask, double transition) {
 const FdfirDesignMethod fdfir_kaiser = {
     .name = "kaiser",
     .max_length = FDFIR_MAX_KAISER_TAPS,
-    .max_estimate = FDFIR_MAX_KAISER_TAPS,
     .estimate = estimate,
     .design = design,
 };

@@ -7,7 +7,6 @@
 typedef struct {
   const char *name;
   gsize max_length;
-  double max_estimate; /* above it, not even `max_length` is worth a try */
 
   /* Roughly the length that meets the mask, whose narrowest transition is `transition` wide. */
   double (*estimate)(const FdfirMask *mask, double transition);

@@ -87,7 +87,7 @@ END_TEST
 START_TEST(a_wide_transition_does_not_overshoot) {
   g_autoptr(FdfirFilter) filter =
       design("bandpass,stop=13920:19296,pass=14448:17280,taps=200,method=equiripple");
-  const Band bands[] = {{0, 13920, 0}, {14448, 17280, 1}, {19296, 24000, 0}, {0}};
+  const Band bands[4] = {{0, 13920, 0}, {14448, 17280, 1}, {19296, 24000, 0}};
   assert_meets("bandpass", filter, bands, from_attenuation(43), from_attenuation(43));
 }
 END_TEST

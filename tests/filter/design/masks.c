@@ -97,7 +97,7 @@ static GString *random_edges(GRand *random, int type, Band *bands) {
     g_string_append_printf(text, ",pass=%d:%d", low, high);
     return text;
   }
-  int transitions = type / 2 + 1;
+  int transitions = type < 2 ? 1 : 2;
   int widths[] = {(int)random_size(random, 800, 10000), (int)random_size(random, 800, 10000)};
   int spare = RATE / 2 - widths[0] - (transitions > 1 ? widths[1] : 0);
   int edges[6] = {0};

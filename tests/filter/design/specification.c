@@ -102,6 +102,8 @@ static const Refusal excesses[] = {
     {"lowpass,pass=0,stop=1e-310", "the limit for kaiser is 1048576"},
     {"lowpass,pass=1000,stop=1010,method=equiripple", "4096: use method=kaiser"},
     {"lowpass,pass=1000,stop=1050,method=equiripple", "4096: use method=kaiser"},
+    /* The formula gives 4081 taps, so only a trial shows it. */
+    {"lowpass,pass=1000,stop=1054,method=equiripple", "4096: use method=kaiser"},
 };
 
 START_TEST(a_limit_is_named) {
