@@ -6,3 +6,5 @@ gst_deps = [
 ]
 subdir('fdfir')
 subdir('tools')
+
+products = is_disabler(fdfir_command) ? [plugin] : [plugin, fdfir_command]

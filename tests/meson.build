@@ -14,6 +14,22 @@ support_dep = declare_dependency(
   dependencies: [check_dep, glib_dep, math_dep],
 )
 test_env = {'G_DEBUG': 'fatal-criticals', 'G_SLICE': 'always-malloc'}
+if get_option('b_sanitize') != 'none'
+  test_env += {
+    # GStreamer's own scanner cannot load a plugin that needs a sanitizer's runtime.
+    'GST_REGISTRY_FORK': 'no',
+    'ASAN_OPTIONS': 'allocator_may_return_null=1',
+    'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1',
+    'TSAN_OPTIONS': 'halt_on_error=1:ignore_noninstrumented_modules=1',
+  }
+endif
+if get_option('b_sanitize') == 'thread'
+  support_dep = declare_dependency(
+    link_whole: static_library('glib-for-tsan', 'support/glib-for-tsan.c', dependencies: glib_dep),
+    link_args: '-rdynamic',
+    dependencies: support_dep,
+  )
+endif
 
 # Each folder adds its suites as name: sources.
 library_suites = {}
@@ -28,3 +44,16 @@ foreach name, sources : library_suites
 endforeach
 
 subdir('gst')
+
+# These load the plugin into programs that were built without sanitizers. The system's own Python
+# is the one that has the distribution's PyGObject.
+python = find_program('/usr/bin/python3', 'python3', required: false)
+if (get_option('b_sanitize') == 'none' and get_option('default_library') == 'shared' and
+    python.found() and run_command(python, '-c', 'import gi', check: false).returncode() == 0)
+  script_env = environment(element_env)
+  script_env.prepend('PATH', meson.project_build_root() / 'gst' / 'tools')
+  subdir('api')
+  subdir('docs')
+else
+  message('The manual and the promised names are not tested: that takes PyGObject and a plain build')
+endif

@@ -22,4 +22,5 @@ fdfir_command = executable('fdfir',
   'plot/axis.c', 'plot/draw.c', 'plot/figure.c', 'plot/save.c',
   dependencies: [fdfir_elements_dep, tool_deps, math_dep],
   install: true,
+  install_rpath: is_system_install ? '' : '$ORIGIN' / '..' / get_option('libdir'),
 )

@@ -1,0 +1,6 @@
+examples = [
+  executable('convolve', '../../docs/examples/convolve.c', dependencies: fdfir_dep),
+  executable('player', '../../docs/examples/player.c', dependencies: gst_deps[0]),
+]
+test('manual', python, args: [files('manual.py'), meson.project_source_root(), examples],
+  suite: 'manual', env: script_env, depends: products, timeout: 600)
