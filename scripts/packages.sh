@@ -6,8 +6,10 @@ packages_for() {
     libsoxr-dev libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev gstreamer1.0-tools \
     gstreamer1.0-plugins-base gstreamer1.0-plugins-good libcairo2-dev libjson-glib-dev check
   local peers="g++ libzita-convolver-dev libavfilter-dev"
+  local neon=""
+  [ "$(uname -m)" != x86_64 ] || neon="gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
   case $1 in
-  test) echo python3-gi gir1.2-gstreamer-1.0 ;;
+  test) echo python3-gi gir1.2-gstreamer-1.0 g++ "$neon" ;;
   lint) echo "$peers" git clang-format clang-tidy cppcheck shellcheck ;;
   bench) echo "$peers" ;;
   package) echo dpkg-dev ;;

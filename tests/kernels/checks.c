@@ -1,0 +1,300 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Every kernel of every available set, in both precisions, against its definition and against the C
+ * set. The arguments name sets that must be among them. */
+#include "trial.h"
+
+#include <complex.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+/* Every small count in turn, and then some that take the widest loops more than once. */
+#define COUNTS 90
+static size_t count_for(Trial *trial, size_t number) {
+  return number % COUNTS < 70 ? number % COUNTS : draw_size(trial, 70, 420);
+}
+
+static const size_t channel_counts[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 64};
+
+static void check_frames(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  size_t channels = channel_counts[number % COUNT_OF(channel_counts)];
+  const size_t counts[] = {0, 1, 3, 4, 7, 8, 9, 16, 17, 31, 32, 33, 64, 95, 131};
+  size_t count = counts[number / COUNT_OF(channel_counts) % COUNT_OF(counts)];
+  void *frames = draw_samples(trial, count * channels), *planes[64];
+  const double *given = remember(trial, frames, count * channels);
+  for (size_t channel = 0; channel < channels; channel++)
+    planes[channel] = draw_samples(trial, count);
+
+  kernels->deinterleave(planes, frames, channels, count);
+  for (size_t i = 0; i < count * channels; i++)
+    expect(trial, get(trial, planes[i % channels], i / channels), given[i], 0);
+
+  void *again = draw_samples(trial, count * channels);
+  kernels->interleave(again, (const void *const *)planes, channels, count);
+  for (size_t i = 0; i < count * channels; i++)
+    expect(trial, get(trial, again, i), given[i], 0);
+}
+
+static void check_conversions(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  size_t count = count_for(trial, number), stride = draw_size(trial, 1, 3);
+  size_t span = count ? (count - 1) * stride + 1 : 0;
+  double *doubles = draw_doubles(trial, span), scale = draw_value(trial);
+  void *samples = draw_samples(trial, count);
+  kernels->from_double(samples, doubles, stride, scale, count);
+  for (size_t i = 0; i < count; i++)
+    expect(trial, get(trial, samples, i), (long double)scale * doubles[i * stride], 0.5);
+
+  memset(doubles, 0, span * sizeof *doubles);
+  kernels->to_double(doubles, stride, samples, count);
+  for (size_t i = 0; i < span; i++)
+    expect(trial, doubles[i], i % stride ? 0 : get(trial, samples, i / stride), 0);
+}
+
+/* Two inputs, and an output that may be either of them. */
+typedef struct {
+  size_t count;
+  void *a, *b, *out;
+  const double *a_was, *b_was;
+} Operands;
+
+static Operands draw_operands(Trial *trial, size_t number) {
+  Operands operands = {.count = count_for(trial, number)};
+  void *arrays[3];
+  for (size_t i = 0; i < 3; i++)
+    arrays[i] = draw_samples(trial, operands.count);
+  operands.a = arrays[0];
+  operands.b = arrays[1];
+  operands.out = arrays[number / COUNTS % 3];
+  operands.a_was = remember(trial, operands.a, operands.count);
+  operands.b_was = remember(trial, operands.b, operands.count);
+  return operands;
+}
+
+static void check_add(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  Operands o = draw_operands(trial, number);
+  kernels->add(o.out, o.a, o.b, o.count);
+  for (size_t i = 0; i < o.count; i++)
+    expect(trial, get(trial, o.out, i), (long double)o.a_was[i] + o.b_was[i], 1);
+}
+
+static void check_blend(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  Operands o = draw_operands(trial, number);
+  FdfirRamp ramps[2];
+  for (size_t i = 0; i < 2; i++) {
+    ramps[i].start = draw_value(trial);
+    ramps[i].step = draw_value(trial) / 512;
+  }
+  kernels->blend(o.out, o.a, ramps[0], o.b, ramps[1], o.count);
+  for (size_t i = 0; i < o.count; i++)
+    expect(trial, get(trial, o.out, i),
+           o.a_was[i] * (ramps[0].start + (long double)i * ramps[0].step) +
+               o.b_was[i] * (ramps[1].start + (long double)i * ramps[1].step),
+           4);
+}
+
+/* A running sum of n random products rounds n times, at a size of about the root of n. The errors
+ * add up in power, so their total grows as n. */
+static double roundings_of_sum(size_t terms) {
+  return 2 + (double)terms / 2;
+}
+
+static void check_dot(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  Operands o = draw_operands(trial, number);
+  void *out = draw_samples(trial, 1);
+  kernels->dot(out, o.a, o.b, o.count);
+  long double sum = 0;
+  for (size_t i = 0; i < o.count; i++)
+    sum += (long double)o.a_was[i] * o.b_was[i];
+  expect(trial, get(trial, out, 0), sum, roundings_of_sum(o.count));
+}
+
+static void check_multiply_pairs(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  size_t count = count_for(trial, number);
+  void *a = draw_samples(trial, 2 * count), *b = draw_samples(trial, 2 * count);
+  void *sum = draw_samples(trial, 2 * count);
+  const double *x = remember(trial, a, 2 * count), *h = remember(trial, b, 2 * count);
+  const double *before = remember(trial, sum, 2 * count);
+  kernels->multiply_pairs(sum, a, b, count);
+  for (size_t k = 0; k < 2 * count; k += 2) {
+    long double re = x[k], im = x[k + 1];
+    expect(trial, get(trial, sum, k), before[k] + re * h[k] - im * h[k + 1], 3);
+    expect(trial, get(trial, sum, k + 1), before[k + 1] + re * h[k + 1] + im * h[k], 3);
+  }
+}
+
+static void check_convolve(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  const size_t lengths[] = {1, 2, 3, 5, 8, 16, 17, 33, 127, 128, 129, 259};
+  size_t count = count_for(trial, number);
+  size_t length = lengths[draw_size(trial, 0, COUNT_OF(lengths) - 1)];
+  bool accumulate = number / COUNTS % 2;
+  void *in = draw_samples(trial, length - 1 + count), *taps = draw_samples(trial, length);
+  void *out = draw_samples(trial, count);
+  const double *before = remember(trial, out, count);
+  for (size_t i = 0; !accumulate && i < count; i++)
+    set(trial, out, i, NAN);
+
+  kernels->convolve(out, advance(trial, in, length - 1), taps, length, count, accumulate);
+  for (size_t i = 0; i < count; i++) {
+    long double sum = accumulate ? before[i] : 0;
+    for (size_t p = 0; p < length; p++)
+      sum += (long double)get(trial, taps, p) * get(trial, in, length - 1 + i - p);
+    expect(trial, get(trial, out, i), sum, roundings_of_sum(length));
+  }
+}
+
+/* The DFT that a set with `needs_dft` leaves to its caller. Forward it leaves the bins in
+ * bit-reversed order, and backward it takes them so. */
+static void dft(const Trial *trial, void *spectrum, size_t bins, bool forward) {
+  double complex *z = malloc(bins * sizeof *z);
+  for (size_t k = 0; k < bins; k++)
+    z[k] = get(trial, spectrum, 2 * k) + I * get(trial, spectrum, 2 * k + 1);
+  for (size_t level = 1; level < bins; level *= 2) {
+    size_t half = forward ? bins / 2 / level : level;
+    for (size_t j = 0; j < half; j++) {
+      double complex w = cexp((forward ? -I : I) * M_PI * (double)j / (double)half);
+      for (size_t k = j; k < bins; k += 2 * half) {
+        double complex a = z[k], b = forward ? z[k + half] : z[k + half] * w;
+        z[k] = a + b;
+        z[k + half] = forward ? (a - b) * w : a - b;
+      }
+    }
+  }
+  for (size_t k = 0; k < bins; k++) {
+    set(trial, spectrum, 2 * k, creal(z[k]));
+    set(trial, spectrum, 2 * k + 1, cimag(z[k]));
+  }
+  free(z);
+}
+
+/* A polynomial of 2n coefficients, in halves that lie apart. */
+typedef struct {
+  void *halves[2];
+  size_t bins;
+} Polynomial;
+
+static Polynomial draw_polynomial(Trial *trial, size_t bins) {
+  Polynomial polynomial = {.bins = bins};
+  for (size_t half = 0; half < 2; half++)
+    polynomial.halves[half] = draw_samples(trial, bins);
+  return polynomial;
+}
+
+static double coefficient(const Trial *trial, Polynomial polynomial, size_t power) {
+  return get(trial, polynomial.halves[power / polynomial.bins], power % polynomial.bins);
+}
+
+static void *spectrum_of(Trial *trial, const FdfirKernels *kernels, Polynomial polynomial,
+                         const void *roots) {
+  void *spectrum = draw_aligned_samples(trial, 2 * polynomial.bins);
+  kernels->forward(spectrum, polynomial.halves[0], polynomial.halves[1], roots, polynomial.bins);
+  if (kernels->needs_dft)
+    dft(trial, spectrum, polynomial.bins, true);
+  return spectrum;
+}
+
+/* A few taps make every bin count, and keep the direct product affordable. */
+#define TAPS 3
+
+/* Draws a signal and a filter, and adds their product modulo z^2n + 1 to `product`. */
+static FdfirTerm draw_term(Trial *trial, const FdfirKernels *kernels, size_t bins,
+                           const void *roots, long double *product) {
+  Polynomial signal = draw_polynomial(trial, bins), filter = draw_polynomial(trial, bins);
+  for (size_t half = 0; half < 2; half++)
+    memset(filter.halves[half], 0, bins * kernels->sample_size);
+  for (size_t tap = 0; tap < TAPS; tap++) {
+    size_t power = draw_size(trial, 0, 2 * bins / TAPS - 1) * TAPS + tap;
+    long double value = draw_value(trial);
+    set(trial, filter.halves[power / bins], power % bins, (double)value);
+    for (size_t i = 0; i < 2 * bins; i++)
+      product[(i + power) % (2 * bins)] +=
+          (i + power < 2 * bins ? value : -value) * coefficient(trial, signal, i);
+  }
+  FdfirTerm term = {.signal = spectrum_of(trial, kernels, signal, roots)};
+  term.filter = spectrum_of(trial, kernels, filter, roots);
+  return term;
+}
+
+/* Sizes from the least to 32768 bins, and then the smaller ones with more and more terms. */
+#define SIZES 9
+#define MAX_TERMS 11
+
+/* The layout of a spectrum is private, so the three steps are checked together. */
+static void check_spectra(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  size_t bins = FDFIR_MIN_BINS << (number < 2 * SIZES ? number / 2 : number % 6);
+  size_t term_count = number < 2 * SIZES ? 1 : (number - 2 * SIZES) / 2 % (MAX_TERMS - 1) + 2;
+  void *roots = draw_aligned_samples(trial, FDFIR_ROOT_SAMPLES(bins));
+  kernels->make_roots(roots, bins);
+  long double *product = calloc(2 * bins, sizeof *product);
+  FdfirTerm terms[MAX_TERMS];
+  for (size_t term = 0; term < term_count; term++)
+    terms[term] = draw_term(trial, kernels, bins, roots, product);
+
+  /* The upper slice goes first, so that a slice that runs over its end spoils it. */
+  void *sum = draw_aligned_samples(trial, 2 * bins);
+  size_t cut = FDFIR_MIN_BINS * draw_size(trial, 0, bins / FDFIR_MIN_BINS - 1);
+  kernels->multiply_sum(sum, terms, term_count, cut, bins - cut);
+  if (cut > 0)
+    kernels->multiply_sum(sum, terms, term_count, 0, cut);
+
+  bool with_low = number % 2;
+  Polynomial result = draw_polynomial(trial, bins);
+  if (kernels->needs_dft)
+    dft(trial, sum, bins, false);
+  kernels->backward(with_low ? result.halves[0] : NULL, result.halves[1], sum, roots, bins);
+  for (size_t i = with_low ? 0 : bins; i < 2 * bins; i++)
+    expect(trial, coefficient(trial, result, i) / (double)bins, product[i],
+           2 * sqrt(log2((double)bins) * (double)(TAPS * term_count)));
+  free(product);
+}
+
+static const struct {
+  const char *name;
+  Check check;
+  size_t trials;
+} checks[] = {
+    {"frames", check_frames, 15 * COUNT_OF(channel_counts)},
+    {"conversions", check_conversions, COUNTS},
+    {"add", check_add, 3 * COUNTS},
+    {"blend", check_blend, 3 * COUNTS},
+    {"dot", check_dot, COUNTS},
+    {"multiply_pairs", check_multiply_pairs, COUNTS},
+    {"convolve", check_convolve, 2 * COUNTS},
+    {"spectra", check_spectra, 2 * SIZES + 2 * (MAX_TERMS - 1)},
+};
+
+static bool check_set(FdfirSimd simd, size_t sample_size) {
+  printf("%s, %zu bits\n", fdfir_simd_name(simd), 8 * sample_size);
+  FdfirKernels kernels = fdfir_kernels_get(simd, sample_size);
+  bool passed = true;
+  for (size_t i = 0; i < COUNT_OF(checks); i++)
+    passed &= run_trials(checks[i].name, checks[i].check, checks[i].trials, &kernels);
+  return passed;
+}
+
+static bool can_be_forced(const char *name) {
+  FdfirSimd simd;
+  setenv("FDFIR_SIMD", name, 1);
+  bool forced = fdfir_simd_choose(&simd) && strcmp(fdfir_simd_name(simd), name) == 0;
+  if (!forced)
+    printf("FAILED: FDFIR_SIMD=%s does not give that set\n", name);
+  return forced;
+}
+
+int main(int argc, char **argv) {
+  /* A fault at an unmapped page must not take the lines before it along. */
+  setvbuf(stdout, NULL, _IOLBF, 0);
+  bool passed = true;
+  for (int i = 1; i < argc; i++)
+    passed &= can_be_forced(argv[i]);
+  for (FdfirSimd simd = FDFIR_SIMD_C; simd < FDFIR_SIMD_COUNT; simd++) {
+    if (fdfir_simd_available(simd)) {
+      passed &= can_be_forced(fdfir_simd_name(simd));
+      passed &= check_set(simd, sizeof(float));
+      passed &= check_set(simd, sizeof(double));
+    }
+  }
+  return passed ? EXIT_SUCCESS : EXIT_FAILURE;
+}
