@@ -2,9 +2,14 @@
 #include "base/memory.h"
 
 #include <fdfir/error.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+
+#define MIB ((gsize)1 << 20)
+/* Less than this is not worth asking the system about. */
+#define LARGE (16 * MIB)
 
 static void set_out_of_memory(double bytes, GError **error) {
   g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY, "out of memory: cannot allocate %.0f bytes",
@@ -14,8 +19,10 @@ static void set_out_of_memory(double bytes, GError **error) {
 void *fdfir_alloc(gsize count, gsize item_size, GError **error) {
   gsize bytes = 0;
   void *memory = NULL;
-  if (!g_size_checked_mul(&bytes, count, item_size) ||
-      posix_memalign(&memory, FDFIR_ALIGNMENT, MAX(bytes, 1)) != 0) {
+  gboolean countable = g_size_checked_mul(&bytes, count, item_size);
+  if (countable && !fdfir_memory_fits_machine(bytes, error))
+    return NULL;
+  if (!countable || posix_memalign(&memory, FDFIR_ALIGNMENT, MAX(bytes, 1)) != 0) {
     set_out_of_memory((double)count * (double)item_size, error);
     return NULL;
   }
@@ -30,4 +37,30 @@ gboolean fdfir_memory_available(gsize bytes, GError **error) {
   }
   munmap(probe, bytes + 1);
   return TRUE;
+}
+
+/* In memory and swap, or G_MAXUINT64 where the system does not tell. */
+static guint64 free_bytes(void) {
+  FILE *file = fopen("/proc/meminfo", "re");
+  if (!file)
+    return G_MAXUINT64;
+  guint64 kib = 0;
+  int found = 0;
+  for (char line[128]; fgets(line, sizeof line, file);) {
+    if (g_str_has_prefix(line, "MemAvailable:") || g_str_has_prefix(line, "SwapFree:")) {
+      kib += g_ascii_strtoull(line + strcspn(line, " "), NULL, 10);
+      found++;
+    }
+  }
+  fclose(file);
+  return found == 2 ? kib * 1024 : G_MAXUINT64;
+}
+
+gboolean fdfir_memory_fits_machine(gsize bytes, GError **error) {
+  guint64 room = bytes < LARGE ? G_MAXUINT64 : free_bytes();
+  if (bytes > room)
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY,
+                "out of memory: this takes %zu MiB, and the machine has %zu MiB free", bytes / MIB,
+                (gsize)(room / MIB));
+  return bytes <= room;
 }

@@ -13,6 +13,9 @@ void *fdfir_alloc(gsize count, gsize item_size, GError **error);
 /* Whether `bytes` could be allocated now. For libraries that abort when they run out. */
 gboolean fdfir_memory_available(gsize bytes, GError **error);
 
+/* Whether the machine has `bytes` free. Linux grants more, and kills the process that uses it. */
+gboolean fdfir_memory_fits_machine(gsize bytes, GError **error);
+
 static inline gsize fdfir_round_up(gsize value, gsize multiple) {
   return (value + multiple - 1) / multiple * multiple;
 }

@@ -147,14 +147,18 @@ static gboolean make_ffts(FdfirCircular *circular, GError **error) {
   return circular->backward != NULL;
 }
 
+gsize fdfir_circular_size(const FdfirPlan *plan) {
+  return plan->exponential_bits >= 0 || fdfir_fft_size_is_smooth(plan->fft_size)
+             ? plan->fft_size
+             : fdfir_fft_fast_size(2 * plan->fft_size);
+}
+
 FdfirCircular *fdfir_circular_new(const FdfirPlan *plan, const FdfirNetwork *network,
                                   GError **error) {
   FdfirCircular *circular = g_new0(FdfirCircular, 1);
   circular->plan = plan;
   circular->network = network;
-  circular->size = uses_matrix(circular) || fdfir_fft_size_is_smooth(plan->fft_size)
-                       ? plan->fft_size
-                       : fdfir_fft_fast_size(2 * plan->fft_size);
+  circular->size = fdfir_circular_size(plan);
   circular->bins = circular->size / 2 + 1;
   gsize bytes = 2 * circular->bins * plan->kernels.sample_size;
   if (!fdfir_rows_init(&circular->filters, network->branch_count, bytes, error) ||

@@ -7,6 +7,9 @@
 
 typedef struct FdfirCircular FdfirCircular;
 
+/* The size of its transforms: N, or more where FFTW is slow for N. */
+gsize fdfir_circular_size(const FdfirPlan *plan);
+
 FdfirCircular *fdfir_circular_new(const FdfirPlan *plan, const FdfirNetwork *network,
                                   GError **error);
 void fdfir_circular_free(FdfirCircular *circular);

@@ -2,6 +2,8 @@
 #include "engine/engine.h"
 
 FdfirEngine *fdfir_engine_new(const FdfirPlan *plan, GError **error) {
+  if (!fdfir_network_check_memory(plan, error))
+    return NULL;
   if (fdfir_method_is_block(plan->method))
     return fdfir_block_new(plan, error);
   FdfirEngine *engine = plan->method == FDFIR_METHOD_DIRECT ? fdfir_direct_new(plan, error)

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "engine/network.h"
 
+#include "base/memory.h"
+
 #define NOT_MADE 0
 #define SILENT G_MAXUINT
 
@@ -64,6 +66,12 @@ static void add_output(Builder *builder, guint output, guint phase) {
       add_path(builder, input + part, route->filter, FALSE, phase);
     }
   }
+}
+
+gboolean fdfir_network_check_memory(const FdfirPlan *plan, GError **error) {
+  gsize paths = (gsize)plan->route_count * plan->interpolation * (plan->iq ? 4 : 1);
+  /* A GArray doubles, and may be copied as it does. */
+  return fdfir_memory_available(3 * paths * (sizeof(FdfirBranch) + sizeof(FdfirPath)), error);
 }
 
 FdfirNetwork *fdfir_network_new(const FdfirPlan *plan, guint phases) {

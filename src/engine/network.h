@@ -31,6 +31,9 @@ typedef struct {
   guint *first_path;
 } FdfirNetwork;
 
+/* Whether there is room for the plan's network, which can have a million paths. */
+gboolean fdfir_network_check_memory(const FdfirPlan *plan, GError **error);
+
 /* `phases` is P, or 1 for an engine that runs at the output's rate. */
 FdfirNetwork *fdfir_network_new(const FdfirPlan *plan, guint phases);
 void fdfir_network_free(FdfirNetwork *network);

@@ -54,7 +54,7 @@ FDFIR_API gsize fdfir_stream_drain_planar(FdfirStream *stream, void *const *outp
 FDFIR_API void fdfir_stream_set_level(FdfirStream *stream, double gain, double mix);
 
 /* Asked every few milliseconds of output for the level at output frame `frame`, counted from the
- * last reset. The stream glides from one answer to the next. */
+ * last reset. The two come in as they last were. The stream glides from one answer to the next. */
 typedef void (*FdfirAutomation)(guint64 frame, double *gain, double *mix, void *user_data);
 FDFIR_API void fdfir_stream_set_automation(FdfirStream *stream, FdfirAutomation automation,
                                            void *user_data);
@@ -71,7 +71,8 @@ FDFIR_API FdfirStream *fdfir_stream_new_from_change(FdfirChange *first, GError *
 FDFIR_API gboolean fdfir_stream_accepts(const FdfirStream *stream, const FdfirPlan *plan);
 
 /* Fades to the change's plan over its "crossfade", starting from the input that the stream has
- * kept. Takes the change, unless it returns FALSE because its plan is not accepted. */
+ * kept. Gain and mix stay as they are. Takes the change, unless it returns FALSE because its plan
+ * is not accepted. */
 FDFIR_API gboolean fdfir_stream_change(FdfirStream *stream, FdfirChange *change);
 
 /* Hands back a change that has faded out, for the caller to free, or NULL. The stream frees those

@@ -15,6 +15,7 @@ struct FdfirFilter {
   double complex *dft; /* H(k), `length` of them, where the filter was given that way */
   gsize lead;          /* taps that resampling put before the original's first */
   double stretch;      /* taps for each of the original's: 1 unless resampled */
+  double span;         /* from the original's first tap to its last, in the original's taps */
   GPtrArray *warnings; /* ends with NULL */
 };
 

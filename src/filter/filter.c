@@ -27,7 +27,8 @@ gboolean fdfir_filter_check_size(guint64 length, guint64 channels, GError **erro
 }
 
 FdfirFilter *fdfir_filter_alloc(guint64 length, guint64 channels, guint rate, GError **error) {
-  if (!fdfir_filter_check_size(length, channels, error))
+  if (!fdfir_filter_check_size(length, channels, error) ||
+      !within(rate, FDFIR_MAX_RATE, "Hz", error))
     return NULL;
   double *taps = fdfir_alloc(length * channels, sizeof *taps, error);
   if (!taps)
@@ -38,6 +39,7 @@ FdfirFilter *fdfir_filter_alloc(guint64 length, guint64 channels, guint rate, GE
                           .rate = rate,
                           .taps = taps,
                           .stretch = 1,
+                          .span = (double)length - 1,
                           .warnings = g_ptr_array_new_with_free_func(g_free)};
   g_atomic_ref_count_init(&filter->references);
   g_ptr_array_add(filter->warnings, NULL);
@@ -60,6 +62,7 @@ FdfirFilter *fdfir_filter_copy(const FdfirFilter *filter, GError **error) {
   copy->is_complex = filter->is_complex;
   copy->lead = filter->lead;
   copy->stretch = filter->stretch;
+  copy->span = filter->span;
   fdfir_filter_inherit_warnings(copy, filter);
   return g_steal_pointer(&copy);
 }
@@ -109,8 +112,19 @@ static void keep_symmetric_part(double complex *values, gsize size) {
   }
 }
 
+static gboolean check_finite_dft(const double *values, gsize size, GError **error) {
+  for (gsize i = 0; i < 2 * size; i++) {
+    if (!isfinite(values[i])) {
+      g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_FORMAT, "H(%zu) is %s", i / 2,
+                  isnan(values[i]) ? "NaN" : "infinite");
+      return FALSE;
+    }
+  }
+  return TRUE;
+}
+
 FdfirFilter *fdfir_filter_new_from_dft(const double *values, gsize size, GError **error) {
-  if (!fdfir_filter_check_size(size, 1, error))
+  if (!fdfir_filter_check_size(size, 1, error) || !check_finite_dft(values, size, error))
     return NULL;
   gboolean is_complex = !is_conjugate_symmetric(values, size);
   g_autoptr(FdfirFilter) filter = fdfir_filter_alloc(size, is_complex ? 2 : 1, 0, error);

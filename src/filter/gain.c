@@ -185,13 +185,19 @@ FdfirFilter *fdfir_filter_normalize(const FdfirFilter *filter, gboolean complex_
                                     FdfirNormalize normalize, GError **error) {
   if (normalize == FDFIR_NORMALIZE_NONE)
     return fdfir_filter_ref(filter);
-  double energy = largest_gain(filter, complex_taps, noise_gain);
+  /* As it was before resampling, which spreads the same response over more or fewer taps. */
+  double energy = largest_gain(filter, complex_taps, noise_gain) * sqrt(filter->stretch);
   double gain = normalize == FDFIR_NORMALIZE_PEAK
                     ? fdfir_filter_peak_gain(filter, complex_taps, error)
                 : normalize == FDFIR_NORMALIZE_DC ? largest_gain(filter, complex_taps, dc_gain)
                                                   : energy;
   if (gain < 0)
     return NULL;
+  if (!isfinite(gain) || !isfinite(energy)) {
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
+                "normalize: the filter's gain is too large for a number; check file-format");
+    return NULL;
+  }
   /* Dividing by what is left in a stop band would give a filter that only clips. */
   if (!(gain > 1e-3 * energy)) {
     g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING, "normalize: the filter %s",

@@ -7,10 +7,12 @@
 static FdfirFilter *side_by_side(const GPtrArray *filters, guint rate, GError **error) {
   gsize lead = 0, rest = 0;
   guint64 channels = 0;
+  double span = 0;
   for (guint i = 0; i < filters->len; i++) {
     const FdfirFilter *part = filters->pdata[i];
     lead = MAX(lead, part->lead);
     rest = MAX(rest, part->length - part->lead);
+    span = MAX(span, part->span * part->stretch);
     channels += part->channels;
   }
   FdfirFilter *joined = fdfir_filter_alloc(lead + rest, channels, rate, error);
@@ -19,6 +21,7 @@ static FdfirFilter *side_by_side(const GPtrArray *filters, guint rate, GError **
   const FdfirFilter *first = filters->pdata[0];
   joined->lead = lead;
   joined->stretch = first->stretch;
+  joined->span = span / first->stretch;
   joined->is_complex = first->is_complex;
   for (guint i = 0, channel = 0; i < filters->len; i++) {
     const FdfirFilter *part = filters->pdata[i];

@@ -173,6 +173,7 @@ FdfirFilter *fdfir_filter_resample(const FdfirFilter *filter, guint rate, GError
     return NULL;
   }
   result->stretch = filter->stretch * rate / filter->rate;
+  result->span = filter->span;
   result->is_complex = filter->is_complex;
   fdfir_filter_inherit_warnings(result, filter);
   return result;

@@ -109,10 +109,9 @@ static gboolean find_latency(FdfirPlan *plan, const FdfirSettings *settings,
   const FdfirFilter *filter = plan->filter;
   FdfirCompensate compensate = FDFIR_SETTING(settings, enum, COMPENSATE);
   /* In the original's taps. The slight shortfall rounds the middle of an even length down. */
-  double stated =
-      compensate == FDFIR_COMPENSATE_CENTER
-          ? (((double)original->length - 1) / 2 - (double)original->lead) / original->stretch - 1e-6
-          : (double)FDFIR_SETTING(settings, uint64, LATENCY);
+  double stated = compensate == FDFIR_COMPENSATE_CENTER
+                      ? original->span / 2 - 1e-6
+                      : (double)FDFIR_SETTING(settings, uint64, LATENCY);
   double latency = compensate == FDFIR_COMPENSATE_PEAK
                        ? (double)fdfir_filter_peak_tap(filter, plan->complex_taps)
                    : stated == 0 ? 0

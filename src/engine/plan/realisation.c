@@ -66,6 +66,11 @@ static gboolean complete_sizes(FdfirPlan *plan, gsize allowed_delay, GError **er
   return TRUE;
 }
 
+static gboolean refuse_fft_size(gsize size, GError **error) {
+  return FAIL(LIMIT, "block-size makes an fft-size of %zu: the limit is %d", size,
+              FDFIR_MAX_FFT_SIZE);
+}
+
 static gboolean plan_single_block(FdfirPlan *plan, const FdfirSettings *settings, GError **error) {
   /* Who names a realisation gets it with its delay, also in a live stream. */
   gsize allowed = scheme_setting(plan) || plan->filter->dft ? stated_max_delay(plan, settings)
@@ -74,8 +79,7 @@ static gboolean plan_single_block(FdfirPlan *plan, const FdfirSettings *settings
     return FALSE;
   gsize n = plan->fft_size, m = plan->block_size, length = plan->filter->length;
   if (n > FDFIR_MAX_FFT_SIZE)
-    return FAIL(LIMIT, "block-size makes an fft-size of %zu: the limit is %d", n,
-                FDFIR_MAX_FFT_SIZE);
+    return refuse_fft_size(n, error);
   if (plan->exponential_bits >= 0 && n > FDFIR_MAX_MATRIX_FFT_SIZE)
     return FAIL(
         LIMIT,
@@ -104,6 +108,10 @@ static gboolean plan_fastest(FdfirPlan *plan, const FdfirSettings *settings, GEr
   if (partition && (partition < FDFIR_MIN_BINS || partition != fdfir_next_power_of_two(partition)))
     return FAIL(SETTING, "block-size is %zu, but partitions take a power of two from %d up",
                 partition, FDFIR_MIN_BINS);
+  if (2 * partition > FDFIR_MAX_FFT_SIZE)
+    return refuse_fft_size(2 * partition, error);
+  if (!fdfir_network_check_memory(plan, error))
+    return FALSE;
   fdfir_plan_fastest(plan,
                      (FdfirFreedom){.method = plan->method,
                                     .max_delay = max_delay(plan, settings) / plan->interpolation,

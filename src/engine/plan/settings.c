@@ -108,7 +108,9 @@ static char *describe_range(GParamSpec *spec) {
                            G_PARAM_SPEC_DOUBLE(spec)->maximum);
   if (G_IS_PARAM_SPEC_BOOLEAN(spec))
     return g_strdup("true or false");
-  if (!G_TYPE_IS_FUNDAMENTAL(spec->value_type) || G_IS_PARAM_SPEC_STRING(spec))
+  if (G_IS_PARAM_SPEC_STRING(spec))
+    return g_strdup("text");
+  if (!G_TYPE_IS_FUNDAMENTAL(spec->value_type))
     return g_strdup_printf("a %s", g_type_name(spec->value_type));
   return g_strdup_printf("a whole number from %d up",
                          G_IS_PARAM_SPEC_INT(spec)    ? G_PARAM_SPEC_INT(spec)->minimum
@@ -166,8 +168,8 @@ static gboolean convert_number(double number, GValue *value) {
     g_value_set_int(value, (int)number);
   else if (G_VALUE_HOLDS_UINT(value) && whole && number >= 0 && number <= G_MAXUINT)
     g_value_set_uint(value, (guint)number);
-  else if (G_VALUE_HOLDS_UINT64(value) && whole && number >= -1 && number <= 0x1p64)
-    g_value_set_uint64(value, number < 0 || number == 0x1p64 ? G_MAXUINT64 : (guint64)number);
+  else if (G_VALUE_HOLDS_UINT64(value) && whole && number >= 0 && number <= 0x1p64)
+    g_value_set_uint64(value, number == 0x1p64 ? G_MAXUINT64 : (guint64)number);
   else
     return FALSE;
   return TRUE;
@@ -181,7 +183,9 @@ gboolean fdfir_settings_set_number(FdfirSettings *settings, const char *name, do
   if (!spec)
     return FALSE;
   g_auto(GValue) value = G_VALUE_INIT;
-  if (!convert_number(number, g_value_init(&value, spec->value_type)) ||
+  /* Only max-delay has a value for "none", which is written -1. */
+  double meant = setting == FDFIR_SETTING_MAX_DELAY && number == -1 ? 0x1p64 : number;
+  if (!convert_number(meant, g_value_init(&value, spec->value_type)) ||
       g_param_value_validate(spec, &value))
     return refuse(spec, g_ascii_formatd(text, sizeof text, "%.15g", number), error);
   store(settings, setting, &value);

@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "engine/stream/fader.h"
 
+#include "engine/footprint.h"
+
 #include <fdfir/limits.h>
 
 FdfirChange *fdfir_change_new(const FdfirPlan *plan, GError **error) {
   g_autoptr(FdfirChange) change = g_new0(FdfirChange, 1);
   change->plan = plan;
-  if (!fdfir_history_init(&change->history, plan->kernels.sample_size, plan->input_channels,
+  if (!fdfir_plan_check_footprint(plan, error) ||
+      !fdfir_history_init(&change->history, plan->kernels.sample_size, plan->input_channels,
                           fdfir_voice_history_frames(plan), error) ||
       !(change->voice = fdfir_voice_new(plan, error)))
     return NULL;

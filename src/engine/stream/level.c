@@ -24,6 +24,8 @@ static gboolean aim(FdfirLevel *level, double gain, double mix) {
   double amplitude = fdfir_db_to_amplitude(fmin(gain, FDFIR_DB_LIMIT));
   double wet = amplitude * CLAMP(mix, 0, 1), dry = amplitude - wet;
   gboolean changed = wet != level->wet_target || dry != level->dry_target;
+  level->gain = gain;
+  level->mix = mix;
   level->wet_target = wet;
   level->dry_target = dry;
   return changed;
@@ -49,7 +51,7 @@ void fdfir_level_set(FdfirLevel *level, double gain, double mix) {
 }
 
 static void ask(FdfirLevel *level, guint64 position) {
-  double gain = NAN, mix = NAN;
+  double gain = level->gain, mix = level->mix;
   level->automation(position, &gain, &mix, level->automation_data);
   aim(level, gain, mix);
 }

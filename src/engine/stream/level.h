@@ -13,6 +13,8 @@ typedef struct {
 
 typedef struct {
   FdfirWeights weights; /* at the next frame */
+  double gain;          /* as last given */
+  double mix;
   double wet_target;
   double dry_target;
   gsize frames_left;

@@ -29,6 +29,7 @@ struct FdfirStream {
 typedef struct {
   void *frames;
   void *const *planes;
+  gboolean silent; /* zeros were promised, where a block still has its rounding errors */
 } Output;
 
 const FdfirPlan *fdfir_stream_get_plan(const FdfirStream *stream) {
@@ -117,6 +118,9 @@ static void put_out(FdfirStream *stream, Output output, gint64 first, gint64 end
     const void *planes[FDFIR_MAX_CHANNELS];
     frames = fdfir_fader_render(&stream->fader, &stream->history, stream->position, frames,
                                 &stream->level.weights, planes);
+    static const double zeros[FDFIR_CHUNK_FRAMES];
+    for (guint channel = 0; output.silent && channel < plan->output_channels; channel++)
+      planes[channel] = zeros;
     if (output.frames)
       plan->kernels.interleave((char *)output.frames + done * plan->output_channels * size, planes,
                                plan->output_channels, frames);
@@ -140,6 +144,7 @@ static gsize process(FdfirStream *stream, const void *input, const void *const *
   const FdfirPlan *plan = fdfir_stream_get_plan(stream);
   gint64 first = stream->position, factor = plan->interpolation;
   gint64 end = first + (gint64)fdfir_stream_get_output_frames(stream, frames);
+  output.silent = !input && !input_planes && fdfir_stream_is_silent(stream);
   if (stream->tracing)
     fdfir_trace_add_input(current_trace(stream), plan, input, input_planes, frames);
 
@@ -197,6 +202,7 @@ guint64 fdfir_stream_finish(FdfirStream *stream, gboolean tail) {
 static gsize drain(FdfirStream *stream, Output output, gsize frames) {
   guint64 left = fdfir_stream_finish(stream, FALSE);
   gint64 first = stream->position;
+  output.silent = fdfir_stream_is_silent(stream);
   stream->float_mode = fdfir_flush_denormals();
   fdfir_fader_admit(&stream->fader, &stream->history, first, G_MAXSIZE);
   put_out(stream, output, first, first + (gint64)MIN(frames, left));

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The memory that a plan will take when it runs, known before any of it is allocated. */
+#pragma once
+
+#include "engine/plan-private.h"
+
+/* The bytes of its large arrays: most of what it takes, and never more. */
+gsize fdfir_plan_footprint(const FdfirPlan *plan);
+
+/* Whether the machine has that much free. */
+gboolean fdfir_plan_check_footprint(const FdfirPlan *plan, GError **error);
