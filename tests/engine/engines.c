@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Every exact engine against a direct sum. */
+/* Every exact engine against a direct sum. The suite runs once for each instruction set. */
 #include "convolution.h"
+#include "engine/plan-private.h"
 
 #include <math.h>
 
 static const char *const methods[] = {"auto", "direct", "overlap-add", "overlap-save",
                                       "partitioned"};
 static const char *const delays[] = {"", "low-latency=true", "max-delay=20000000"};
-static const char *const sets[] = {"", "avx2", "c"};
 
 static void check_job(const Job *job, FdfirFormat format, const char *words, GRand *random,
                       gsize largest_call) {
@@ -23,7 +23,6 @@ static void check_job(const Job *job, FdfirFormat format, const char *words, GRa
 
 START_TEST(any_routing_with_any_method) {
   g_autoptr(GRand) random = g_rand_new_with_seed(_i);
-  g_setenv("FDFIR_SIMD", sets[g_rand_int_range(random, 0, 3)], TRUE);
   g_auto(Job) job = {.length = random_size(random, 1, 3000),
                      .frames = random_size(random, 1, 8000),
                      .iq = g_rand_boolean(random),
@@ -56,7 +55,6 @@ END_TEST
 
 START_TEST(long_filters_at_every_frame) {
   g_autoptr(GRand) random = g_rand_new_with_seed(_i);
-  g_setenv("FDFIR_SIMD", sets[_i / 3 % 3], TRUE);
   g_auto(Job) job = {
       .length = random_size(random, 20000, 300000), .filter_channels = 1, .channels = 1};
   job.frames = 100000;
@@ -94,31 +92,53 @@ START_TEST(threads_change_no_sample) {
 }
 END_TEST
 
-/* The frames after which a bad sample has left the filter and the largest block. */
-static gsize nan_horizon(const FdfirPlan *plan, gsize length) {
-  const char *last = strrchr(fdfir_plan_get_partitions(plan), 'x');
-  return length + 2 * MAX(fdfir_plan_get_block_size(plan), last ? strtoul(last + 1, NULL, 10) : 0) +
-         (last ? 0 : fdfir_plan_get_fft_size(plan));
+static gsize largest_block(const FdfirPlan *plan) {
+  gsize largest = fdfir_plan_get_block_size(plan);
+  for (guint i = 0; i < plan->stage_count; i++)
+    largest = MAX(largest, plan->stages[i].block_size);
+  return largest;
+}
+
+/* For a stereo job that has no input yet. */
+static void check_bad_sample(Job *job, FdfirFormat format, const char *words, GRand *random) {
+  g_autoptr(FdfirPlan) plan = job_plan(job, format, words);
+  job->frames = job->length + 2 * largest_block(plan) + 4000;
+  job->input = random_samples(random, 2 * job->frames);
+  g_autofree double *expected = job_expected(job, job->frames * plan->interpolation);
+  gsize bad = g_rand_int_range(random, 0, 2000);
+  job->input[2 * bad] = (double[]){NAN, INFINITY, -INFINITY}[bad % 3];
+  g_autoptr(GArray) output = job_run(job, plan, random, 3000, FALSE);
+
+  bad *= plan->interpolation;
+  gsize clean = bad + job->length + 2 * largest_block(plan) * plan->interpolation;
+  ck_assert_uint_lt(clean + 1000, output->len / 2);
+  ck_assert(!isfinite(samples_of(output)[2 * bad]));
+  double tolerance = sample_tolerance(format);
+  for (gsize i = 0; i < output->len; i++)
+    if ((i % 2 == 1 || i / 2 >= clean) && !(fabs(samples_of(output)[i] - expected[i]) < tolerance))
+      ck_abort_msg("frame %zu of channel %zu is %g", i / 2, i % 2, samples_of(output)[i]);
 }
 
 START_TEST(a_bad_sample_passes_and_stays_in_its_channel) {
   g_autoptr(GRand) random = g_rand_new_with_seed(_i);
-  g_auto(Job) job = {
-      .length = _i % 5 == 4 ? 9000 : 300, .filter_channels = 1, .channels = 2, .frames = 60000};
+  g_auto(Job) job = {.length = _i % 5 == 4 ? 9000 : 300,
+                     .filter_channels = 1,
+                     .channels = 2,
+                     .interpolation = _i < 15 ? 1 : 2};
   job_randomize(&job, random, TRUE);
-  g_autofree double *expected = job_expected(&job, job.frames);
-  const gsize bad = 1234;
-  job.input[2 * bad] = _i % 2 ? NAN : INFINITY;
-  g_autofree char *words = g_strdup_printf("method=%s %s", methods[_i % 5], delays[_i / 5]);
-  g_autoptr(FdfirPlan) plan = job_plan(&job, FDFIR_FORMAT_F32, words);
-  g_autoptr(GArray) output = job_run(&job, plan, random, 3000, FALSE);
+  g_autofree char *words = g_strdup_printf("method=%s %s", methods[_i % 5], delays[_i / 5 % 3]);
+  check_bad_sample(&job, _i % 2, words, random);
+}
+END_TEST
 
-  gsize clean = bad + nan_horizon(plan, job.length);
-  ck_assert_uint_lt(clean, job.frames - 1000);
-  ck_assert(!isfinite(samples_of(output)[2 * bad]));
-  for (gsize i = 0; i < 2 * job.frames; i++)
-    if ((i % 2 == 1 || i / 2 >= clean) && !(fabs(samples_of(output)[i] - expected[i]) < 1e-5))
-      ck_abort_msg("frame %zu of channel %zu is %g", i / 2, i % 2, samples_of(output)[i]);
+START_TEST(a_bad_sample_takes_no_silent_path_of_a_matrix) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  g_auto(Job) job = {.length = 300, .filter_channels = 4, .channels = 2, .matrix = TRUE};
+  job_randomize(&job, random, TRUE);
+  for (gsize n = 0; n < job.length; n++)
+    job.taps[4 * n + 1] = 0;
+  g_autofree char *words = g_strdup_printf("method=%s", methods[_i]);
+  check_bad_sample(&job, FDFIR_FORMAT_F32, words, random);
 }
 END_TEST
 
@@ -141,9 +161,10 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, any_routing_with_any_method, 0, 90);
   tcase_add_loop_test(tests, exact_blocks_of_any_size, 0, 48);
-  tcase_add_loop_test(tests, long_filters_at_every_frame, 0, 9);
+  tcase_add_loop_test(tests, long_filters_at_every_frame, 0, 6);
   tcase_add_test(tests, a_long_direct_form_keeps_its_precision);
   tcase_add_loop_test(tests, threads_change_no_sample, 0, 2);
-  tcase_add_loop_test(tests, a_bad_sample_passes_and_stays_in_its_channel, 0, 10);
+  tcase_add_loop_test(tests, a_bad_sample_passes_and_stays_in_its_channel, 0, 20);
+  tcase_add_loop_test(tests, a_bad_sample_takes_no_silent_path_of_a_matrix, 0, 5);
   tcase_add_loop_test(tests, a_silent_channel_stays_exactly_silent, 0, 5);
 }

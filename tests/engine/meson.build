@@ -1,1 +1,24 @@
-library_suites += {'engines': files('engines.c')}
+library_suites += {
+  'changes': files('changes.c'),
+  'levels': files('levels.c'),
+  'plans': files('plans.c'),
+  'settings': files('settings.c'),
+  'streams': files('streams.c'),
+}
+
+engines = executable('engines', 'engines.c', dependencies: [support_dep, fdfir_internal_dep])
+test('engines', engines, suite: 'library', env: test_env, timeout: 600)
+foreach set : host_machine.cpu_family() == 'x86_64' ? ['c', 'avx2'] : ['c']
+  test('engines-' + set, engines, suite: 'library', env: test_env + {'FDFIR_SIMD': set},
+    timeout: 600)
+endforeach
+
+test('memory',
+  executable('memory', 'memory.c', 'allocations.c',
+    c_args: get_option('b_sanitize') == 'none' ? [] : ['-DSANITIZED'],
+    link_args: '-Wl,--wrap=posix_memalign',
+    dependencies: [support_dep, fdfir_internal_dep]),
+  suite: 'library', env: test_env, timeout: 600)
+
+test('headers', find_program('headers.sh'), args: public_headers,
+  env: {'CC': ' '.join(cc.cmd_array())}, suite: 'library', timeout: 600)

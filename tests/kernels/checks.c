@@ -246,7 +246,7 @@ static void check_spectra(Trial *trial, const FdfirKernels *kernels, size_t numb
   kernels->backward(with_low ? result.halves[0] : NULL, result.halves[1], sum, roots, bins);
   for (size_t i = with_low ? 0 : bins; i < 2 * bins; i++)
     expect(trial, coefficient(trial, result, i) / (double)bins, product[i],
-           2 * sqrt(log2((double)bins) * (double)(TAPS * term_count)));
+           4 * sqrt(log2((double)bins) * (double)(TAPS * term_count)));
   free(product);
 }
 

@@ -106,6 +106,17 @@ double error_limit(FdfirFormat format) {
   return format == FDFIR_FORMAT_F32 ? -120 : -280;
 }
 
+double sample_tolerance(FdfirFormat format) {
+  return format == FDFIR_FORMAT_F32 ? 1e-5 : 1e-13;
+}
+
+void assert_samples_near(const double *samples, const double *expected, gsize count,
+                         double tolerance) {
+  for (gsize i = 0; i < count; i++)
+    if (!(fabs(samples[i] - expected[i]) <= tolerance))
+      ck_abort_msg("sample %zu is %.17g, not %.17g", i, samples[i], expected[i]);
+}
+
 gsize format_size(FdfirFormat format) {
   return format == FDFIR_FORMAT_F32 ? sizeof(float) : sizeof(double);
 }
@@ -140,16 +151,38 @@ FdfirSettings *settings_from(const char *words) {
   return settings;
 }
 
-FdfirPlan *job_plan(const Job *job, FdfirFormat format, const char *words) {
+FdfirPlan *plan_from(const char *words, FdfirFormat format, guint channels) {
+  g_autoptr(GError) error = NULL;
+  g_autoptr(FdfirSettings) settings = settings_from(words);
+  FdfirPlan *plan = fdfir_plan_new(settings, format, 48000, channels, &error);
+  assert_no_error(error);
+  return plan;
+}
+
+GError *plan_refusal(const char *words, guint channels) {
+  GError *error = NULL;
+  g_autoptr(FdfirSettings) settings = settings_from(words);
+  ck_assert_msg(!fdfir_plan_new(settings, FDFIR_FORMAT_F32, 48000, channels, &error) && error,
+                "\"%s\" is accepted", words);
+  return error;
+}
+
+FdfirSettings *job_settings(const Job *job, const char *words) {
   g_autoptr(GError) error = NULL;
   g_autofree char *all = g_strdup_printf("routing=%s iq=%d interpolation=%u latency=%zu %s",
                                          job->matrix ? "matrix" : "auto", job->iq,
                                          MAX(job->interpolation, 1), job->latency, words);
-  g_autoptr(FdfirSettings) settings = settings_from(all);
+  FdfirSettings *settings = settings_from(all);
   g_autoptr(FdfirFilter) filter =
       fdfir_filter_new(job->taps, job->length, job->filter_channels, 0, &error);
   assert_no_error(error);
   fdfir_settings_set_filter(settings, filter);
+  return settings;
+}
+
+FdfirPlan *job_plan(const Job *job, FdfirFormat format, const char *words) {
+  g_autoptr(GError) error = NULL;
+  g_autoptr(FdfirSettings) settings = job_settings(job, words);
   FdfirPlan *plan = fdfir_plan_new(settings, format, 48000, job->channels, &error);
   assert_no_error(error);
   return plan;

@@ -37,6 +37,11 @@ double job_error(const Job *job, const double *output, gsize frames);
 /* What the error must stay below. */
 double error_limit(FdfirFormat format);
 
+/* What a single sample may be off by, in a signal of about full scale. */
+double sample_tolerance(FdfirFormat format);
+void assert_samples_near(const double *samples, const double *expected, gsize count,
+                         double tolerance);
+
 /* Copies of `count` samples, to be freed with g_free(). */
 void *samples_to_format(const double *samples, gsize count, FdfirFormat format);
 double *samples_from_format(const void *samples, gsize count, FdfirFormat format);
@@ -45,7 +50,12 @@ gsize format_size(FdfirFormat format);
 /* From "name=value" words, which must be accepted. */
 FdfirSettings *settings_from(const char *words);
 
+/* For an input at 48000 Hz. The first must succeed; the second must fail, and gives the error. */
+FdfirPlan *plan_from(const char *words, FdfirFormat format, guint channels);
+GError *plan_refusal(const char *words, guint channels);
+
 /* For the job's filter and those further settings, at 48000 Hz. */
+FdfirSettings *job_settings(const Job *job, const char *words);
 FdfirPlan *job_plan(const Job *job, FdfirFormat format, const char *words);
 
 /* Appends to `output`, an array of double, what the stream puts out for `frames` frames. */

@@ -4,6 +4,7 @@
 #include <glib/gstdio.h>
 #include <math.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 static char *scratch_folder;
 static GPtrArray *scratch_paths;
@@ -59,6 +60,12 @@ double direct_sum(const double *taps, gsize length, const double *x, gsize frame
   for (gint64 p = MAX(0, t - (gint64)frames + 1); p <= MIN(t, (gint64)length - 1); p++)
     sum += (long double)taps[p] * x[(t - p) * stride];
   return (double)sum;
+}
+
+gsize peak_memory(void) {
+  struct rusage usage;
+  ck_assert_int_eq(getrusage(RUSAGE_SELF, &usage), 0);
+  return (gsize)usage.ru_maxrss * 1024;
 }
 
 int main(G_GNUC_UNUSED int argc, char **argv) {

@@ -24,6 +24,9 @@ gsize random_size(GRand *random, gsize low, gsize high);
 double direct_sum(const double *taps, gsize length, const double *x, gsize frames, gsize stride,
                   gint64 t);
 
+/* The most bytes that the test's process has had in memory. */
+gsize peak_memory(void);
+
 #define assert_no_error(error) ck_assert_msg(!(error), "%s", (error) ? (error)->message : "")
 
 #define assert_contains(text, part)                                                                \
