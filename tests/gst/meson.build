@@ -10,12 +10,14 @@ element_env = test_env + {
 }
 rig_deps = [support_dep, fdfir_dep, gst_deps, gst_check_dep]
 rig_dep = declare_dependency(
-  link_with: static_library('rig', 'rig.c', dependencies: rig_deps),
+  link_with: static_library('rig', 'launch.c', 'rig.c', dependencies: rig_deps),
   dependencies: rig_deps,
 )
 
 element_suites = {}
-element_suites += {'conv-samples': files('conv-samples.c')}
+foreach part : ['audiofirfilter', 'formats', 'pipelines', 'samples', 'time']
+  element_suites += {'conv-' + part: files('conv-' + part + '.c')}
+endforeach
 element_suites += {'paper': files('paper.c', '../model/recording.c', '../model/scheme.c')}
 
 foreach name, sources : element_suites

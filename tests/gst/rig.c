@@ -51,10 +51,17 @@ void rig_set_caps(Rig *rig, FdfirFormat format, guint rate, guint channels, gboo
   rig->input.layout = planar ? GST_AUDIO_LAYOUT_NON_INTERLEAVED : GST_AUDIO_LAYOUT_INTERLEAVED;
   g_autoptr(GstCaps) caps = gst_audio_info_to_caps(&rig->input);
   rig_send(rig, gst_event_new_caps(caps));
+  if (first)
+    rig_send(rig, new_segment(1, 0, GST_CLOCK_TIME_NONE));
+}
+
+GstEvent *new_segment(double rate, GstClockTime start, GstClockTime stop) {
   GstSegment segment;
   gst_segment_init(&segment, GST_FORMAT_TIME);
-  if (first)
-    rig_send(rig, gst_event_new_segment(&segment));
+  segment.rate = rate;
+  segment.start = segment.time = segment.position = start;
+  segment.stop = stop;
+  return gst_event_new_segment(&segment);
 }
 
 static GstClockTime time_of(guint64 frame, const GstAudioInfo *info) {
@@ -85,18 +92,17 @@ GstBuffer *rig_make_buffer(Rig *rig, const double *samples, gsize frames) {
   return buffer;
 }
 
-static void append_samples(Rig *rig, GstBuffer *buffer) {
-  const GstAudioInfo *info = &rig->output_info;
+void append_buffer(GArray *output, GstBuffer *buffer, const GstAudioInfo *info) {
   GstAudioBuffer audio;
   if (!gst_audio_buffer_map(&audio, info, buffer, GST_MAP_READ))
     ck_abort_msg("an output buffer does not match its caps");
-  gsize first = rig->output->len, planes = audio.n_planes;
+  gsize first = output->len, planes = audio.n_planes;
   gsize count = audio.n_samples * info->channels / planes;
-  g_array_set_size(rig->output, first + count * planes);
+  g_array_set_size(output, first + count * planes);
   for (gsize plane = 0; plane < planes; plane++) {
     g_autofree double *samples = samples_from_format(audio.planes[plane], count, format_of(info));
     for (gsize i = 0; i < count; i++)
-      samples_of(rig->output)[first + i * planes + plane] = samples[i];
+      samples_of(output)[first + i * planes + plane] = samples[i];
   }
   gst_audio_buffer_unmap(&audio);
 }
@@ -109,7 +115,7 @@ static void collect(Rig *rig, gboolean update_caps) {
   for (GstBuffer *buffer; (buffer = gst_harness_try_pull(rig->harness));) {
     g_ptr_array_add(rig->buffers, buffer);
     if (GST_AUDIO_INFO_IS_FLOAT(&rig->output_info))
-      append_samples(rig, buffer);
+      append_buffer(rig->output, buffer, &rig->output_info);
   }
 }
 
@@ -142,6 +148,23 @@ void rig_send(Rig *rig, GstEvent *event) {
   collect(rig, TRUE);
 }
 
+void rig_flush(Rig *rig) {
+  rig_send(rig, gst_event_new_flush_start());
+  rig_send(rig, gst_event_new_flush_stop(TRUE));
+}
+
+void rig_restart(Rig *rig) {
+  ck_assert(gst_element_set_state(rig->element, GST_STATE_READY));
+  gst_pad_set_active(rig->harness->srcpad, FALSE);
+  gst_pad_set_active(rig->harness->sinkpad, FALSE);
+  gst_pad_set_active(rig->harness->sinkpad, TRUE);
+  gst_pad_set_active(rig->harness->srcpad, TRUE);
+  ck_assert(gst_element_set_state(rig->element, GST_STATE_PLAYING));
+  rig_send(rig, gst_event_new_stream_start("again"));
+  rig->input.rate = 0;
+  rig->frames_in = 0;
+}
+
 gsize rig_frames_out(const Rig *rig) {
   return rig->output->len / MAX(rig->output_info.channels, 1);
 }
@@ -169,14 +192,72 @@ void rig_assert_contiguous(const Rig *rig, guint64 first_frame) {
   }
 }
 
-char *rig_pop_text(Rig *rig, GstMessageType type) {
-  g_autoptr(GstMessage) message = gst_bus_pop_filtered(rig->bus, type);
+void rig_assert_output(const Rig *rig, gsize first, const Job *job, gsize frames) {
+  ck_assert_uint_le((first + frames) * job_outputs(job), rig->output->len);
+  ck_assert_double_lt(job_error(job, samples_of(rig->output) + first * job_outputs(job), frames),
+                      error_limit(format_of(&rig->output_info)));
+}
+
+GstClockTime rig_latency(Rig *rig) {
+  g_autoptr(GstQuery) query = gst_query_new_latency();
+  GstClockTime least;
+  ck_assert(gst_pad_peer_query(rig->harness->sinkpad, query));
+  gst_query_parse_latency(query, NULL, &least, NULL);
+  return least;
+}
+
+char *message_text(GstMessage *message) {
   g_autoptr(GError) error = NULL;
-  if (message && type == GST_MESSAGE_ERROR)
+  if (message && GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR)
     gst_message_parse_error(message, &error, NULL);
-  else if (message)
+  else if (message && GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING)
     gst_message_parse_warning(message, &error, NULL);
   return error ? g_strdup(error->message) : NULL;
+}
+
+char *rig_pop_text(Rig *rig, GstMessageType type) {
+  g_autoptr(GstMessage) message = gst_bus_pop_filtered(rig->bus, type);
+  return message_text(message);
+}
+
+void rig_assert_message(Rig *rig, GstMessageType type, const char *part) {
+  g_autofree char *text = rig_pop_text(rig, type);
+  assert_contains(text ? text : "(no message)", part);
+}
+
+guint plan_field(GstElement *element, const char *name) {
+  g_autoptr(GstStructure) plan = NULL;
+  guint value = 0;
+  g_object_get(element, "plan", &plan, NULL);
+  if (!plan || !gst_structure_get_uint(plan, name, &value))
+    ck_abort_msg("the plan has no %s", name);
+  return value;
+}
+
+G_GNUC_BEGIN_IGNORE_DEPRECATIONS
+void set_kernel(GstElement *element, const double *taps, gsize length) {
+  GValueArray *kernel = g_value_array_new(length);
+  for (gsize n = 0; n < length; n++) {
+    g_value_array_append(kernel, NULL);
+    g_value_set_double(g_value_init(&kernel->values[n], G_TYPE_DOUBLE), taps[n]);
+  }
+  g_object_set(element, "kernel", kernel, NULL);
+  g_value_array_free(kernel);
+}
+G_GNUC_END_IGNORE_DEPRECATIONS
+
+Job job_new(guint seed, gsize length, guint channels, gsize frames) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+  Job job = {.length = length, .filter_channels = 1, .channels = channels, .frames = frames};
+  job_randomize(&job, random, TRUE);
+  return job;
+}
+
+Job job_part(const Job *job, gsize first, gsize frames) {
+  Job part = *job;
+  part.input += first * job->channels;
+  part.frames = frames;
+  return part;
 }
 
 const char *scratch_wav(const char *name, const double *samples, gsize frames, guint channels,

@@ -43,14 +43,39 @@ static inline void rig_end(Rig *rig) {
   rig_send(rig, gst_event_new_eos());
 }
 
+/* A segment must follow a flush, and caps a restart, which goes through READY. */
+void rig_flush(Rig *rig);
+void rig_restart(Rig *rig);
+
 gsize rig_frames_out(const Rig *rig);
 void rig_forget_output(Rig *rig);
 
 /* The buffers so far follow one another from that output frame on, in offsets and in times. */
 void rig_assert_contiguous(const Rig *rig, guint64 first_frame);
 
+/* The output from frame `first` on begins with `frames` frames of the job's right output. */
+void rig_assert_output(const Rig *rig, gsize first, const Job *job, gsize frames);
+
+/* The least latency, as a query finds it. */
+GstClockTime rig_latency(Rig *rig);
+
 /* The text of the next error or warning on the bus, or NULL. Drops the messages before it. */
 char *rig_pop_text(Rig *rig, GstMessageType type);
+void rig_assert_message(Rig *rig, GstMessageType type, const char *part);
+
+/* NULL for all but an error or a warning. */
+char *message_text(GstMessage *message);
+
+GstEvent *new_segment(double rate, GstClockTime start, GstClockTime stop);
+void append_buffer(GArray *output, GstBuffer *buffer, const GstAudioInfo *info);
+
+/* Properties of an fdfirconv. */
+guint plan_field(GstElement *element, const char *name);
+void set_kernel(GstElement *element, const double *taps, gsize length);
+
+/* Random input for one sparse filter; and a part of that input, which the job still owns. */
+Job job_new(guint seed, gsize length, guint channels, gsize frames);
+Job job_part(const Job *job, gsize first, gsize frames);
 
 /* A file of doubles that holds the taps exactly, in the test's scratch folder. */
 const char *scratch_wav(const char *name, const double *samples, gsize frames, guint channels,
