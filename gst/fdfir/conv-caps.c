@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "conv-caps.h"
 
+#include <gst/audio/audio.h>
+
 void gst_fdfir_shape_init(GstFdfirShape *shape, const FdfirSettings *settings, guint rate) {
   g_auto(GValue) factor = G_VALUE_INIT;
   fdfir_settings_get_value(settings, "interpolation", &factor, NULL);
@@ -130,15 +132,43 @@ GstCaps *gst_fdfir_shape_transform(const GstFdfirShape *shape, GstPadDirection d
   return result;
 }
 
-GstCaps *gst_fdfir_fixate_output(GstCaps *caps) {
+static int channels_of(const GstCaps *caps) {
+  int channels = 0;
+  gst_structure_get_int(gst_caps_get_structure(caps, 0), "channels", &channels);
+  return channels;
+}
+
+gboolean gst_fdfir_peer_takes(GstPad *pad, GstCaps *caps) {
+  g_autoptr(GstCaps) taken = gst_pad_peer_query_caps(pad, caps);
+  return gst_caps_can_intersect(taken, caps);
+}
+
+static guint64 mask_of_peer(GstPad *pad, GstCaps *caps, guint64 otherwise) {
+  g_autoptr(GstCaps) taken = gst_pad_peer_query_caps(pad, caps);
+  guint64 mask = 0;
+  for (guint i = 0; mask == 0 && i < gst_caps_get_size(taken); i++)
+    gst_structure_get(gst_caps_get_structure(taken, i), "channel-mask", GST_TYPE_BITMASK, &mask,
+                      NULL);
+  return mask ? mask : otherwise;
+}
+
+GstCaps *gst_fdfir_fixate_output(GstPad *source, const GstCaps *input, GstCaps *caps) {
   if (gst_caps_is_empty(caps))
     return caps;
   caps = gst_caps_make_writable(gst_caps_fixate(caps));
-  GstStructure *structure = gst_caps_get_structure(caps, 0);
-  int channels = 0;
-  gst_structure_get_int(structure, "channels", &channels);
-  /* A matrix's outputs have no positions, unless downstream gives them some. */
-  if (channels > 2 && !gst_structure_has_field(structure, "channel-mask"))
-    gst_structure_set(structure, "channel-mask", GST_TYPE_BITMASK, (guint64)0, NULL);
+  int channels = channels_of(caps);
+  if (channels < 2 || channels == channels_of(input) ||
+      gst_structure_has_field(gst_caps_get_structure(caps, 0), "channel-mask"))
+    return caps;
+
+  /* Beyond stereo a matrix's outputs have no positions, unless downstream needs some. */
+  guint64 usual = gst_audio_channel_get_fallback_mask(channels);
+  g_autoptr(GstCaps) open = gst_caps_copy(caps);
+  gst_caps_set_simple(caps, "channel-mask", GST_TYPE_BITMASK, channels == 2 ? usual : 0, NULL);
+  if (gst_fdfir_peer_takes(source, caps))
+    return caps;
+  caps = gst_caps_make_writable(caps);
+  gst_caps_set_simple(caps, "channel-mask", GST_TYPE_BITMASK, mask_of_peer(source, open, usual),
+                      NULL);
   return caps;
 }

@@ -20,5 +20,8 @@ void gst_fdfir_shape_init(GstFdfirShape *shape, const FdfirSettings *settings, g
 GstCaps *gst_fdfir_shape_transform(const GstFdfirShape *shape, GstPadDirection direction,
                                    const GstCaps *caps);
 
-/* Takes output caps, and returns fixed ones. */
-GstCaps *gst_fdfir_fixate_output(GstCaps *caps);
+/* Takes the output caps that go with `input`, and returns fixed ones for the source pad. */
+GstCaps *gst_fdfir_fixate_output(GstPad *source, const GstCaps *input, GstCaps *caps);
+
+/* Unlike an accept-caps query, this asks all the way downstream. */
+gboolean gst_fdfir_peer_takes(GstPad *pad, GstCaps *caps);

@@ -47,9 +47,20 @@ static GstEvent *make_room_for_tail(GstEvent *event) {
   return open;
 }
 
+/* For a tail that was asked for after the segment had passed. */
+static void open_sent_segment(GstFdfirConv *self) {
+  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
+  g_autoptr(GstEvent) sent = gst_pad_get_sticky_event(source, GST_EVENT_SEGMENT, 0);
+  g_autoptr(GstEvent) open = sent ? make_room_for_tail(gst_event_ref(sent)) : NULL;
+  if (open != sent)
+    gst_pad_push_event(source, g_steal_pointer(&open));
+}
+
 static void end_stream(GstFdfirConv *self) {
-  GstFlowReturn flow =
-      gst_fdfir_conv_drain(self, wants_tail(self) && self->parent.segment.rate > 0);
+  gboolean tail = wants_tail(self) && self->parent.segment.rate > 0;
+  if (tail)
+    open_sent_segment(self);
+  GstFlowReturn flow = gst_fdfir_conv_drain(self, tail);
   /* No later buffer could carry this upstream. */
   if (flow == GST_FLOW_NOT_NEGOTIATED)
     GST_ELEMENT_FLOW_ERROR(self, flow);
@@ -67,13 +78,17 @@ gboolean gst_fdfir_conv_sink_event(GstBaseTransform *base, GstEvent *event) {
   case GST_EVENT_EOS:
     end_stream(self);
     break;
+  case GST_EVENT_STREAM_GROUP_DONE:
+    /* Decoders send this just before EOS, which needs the filter as it is for the tail. */
+    if (!wants_tail(self))
+      gst_fdfir_conv_drain(self, FALSE);
+    break;
   case GST_EVENT_SEGMENT:
     if (wants_tail(self))
       event = make_room_for_tail(event);
     G_GNUC_FALLTHROUGH;
   case GST_EVENT_GAP:
   case GST_EVENT_STREAM_START:
-  case GST_EVENT_STREAM_GROUP_DONE:
   case GST_EVENT_SEGMENT_DONE:
     gst_fdfir_conv_drain(self, FALSE);
     gst_fdfir_timeline_reset(&self->timeline);
@@ -127,5 +142,10 @@ gboolean gst_fdfir_conv_query(GstBaseTransform *base, GstPadDirection direction,
     return FALSE;
   if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY && direction == GST_PAD_SRC)
     return add_latency(GST_FDFIR_CONV(base), query);
+  /* The base class offers upstream's random access, which a filter with memory does not have. */
+  if (GST_QUERY_TYPE(query) == GST_QUERY_SCHEDULING) {
+    gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
+    return TRUE;
+  }
   return gst_fdfir_conv_base_class()->query(base, direction, query);
 }

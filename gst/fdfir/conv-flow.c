@@ -16,8 +16,11 @@ static GstFlowReturn fail(GstFdfirConv *self, GError *error) {
 static void finish_output(GstFdfirConv *self, GstBuffer *output, gsize frames, gboolean silent) {
   gst_fdfir_timeline_stamp(&self->timeline, output, frames);
   GST_BUFFER_FLAG_UNSET(output, GST_BUFFER_FLAG_GAP | GST_BUFFER_FLAG_DISCONT);
-  if (silent)
+  if (silent) {
+    /* A transform leaves its rounding errors all over the block in which the sound ends. */
+    gst_buffer_memset(output, 0, 0, gst_buffer_get_size(output));
     GST_BUFFER_FLAG_SET(output, GST_BUFFER_FLAG_GAP);
+  }
   if (self->discont)
     GST_BUFFER_FLAG_SET(output, GST_BUFFER_FLAG_DISCONT);
   self->discont = FALSE;
@@ -78,16 +81,8 @@ static GstFlowReturn adopt_pending(GstFdfirConv *self) {
   GST_OBJECT_UNLOCK(self);
   gboolean fits = fdfir_stream_accepts(self->stream, plan);
   GstFlowReturn flow = fits && keep_history ? GST_FLOW_OK : gst_fdfir_conv_drain(self, FALSE);
-
-  GST_OBJECT_LOCK(self);
   /* One that came while draining waits for the next buffer. */
-  GstFdfirSetup *setup = self->pending->plan == plan ? g_steal_pointer(&self->pending) : NULL;
-  GST_OBJECT_UNLOCK(self);
-  if (setup && !gst_fdfir_conv_run(self, setup, !fits))
-    return GST_FLOW_ERROR;
-  if (setup && !fits)
-    gst_base_transform_reconfigure_src(&self->parent);
-  return flow;
+  return gst_fdfir_conv_run(self, plan, !fits) ? flow : GST_FLOW_ERROR;
 }
 
 /* Takes up what other threads have asked for since the last buffer. */
@@ -102,7 +97,7 @@ static GstFlowReturn catch_up(GstFdfirConv *self) {
     GST_OBJECT_LOCK(self);
   }
   gboolean controlled = GST_OBJECT(self)->control_bindings != NULL;
-  gboolean ask_downstream = self->downstream_changed;
+  self->knows_downstream &= !self->downstream_changed;
   if (self->level_changed && !controlled)
     fdfir_stream_set_level(self->stream, self->gain, self->mix);
   self->level_changed &= controlled;
@@ -110,19 +105,46 @@ static GstFlowReturn catch_up(GstFdfirConv *self) {
   GST_OBJECT_UNLOCK(self);
 
   fdfir_stream_set_automation(self->stream, controlled ? follow_controllers : NULL, self);
-  if (ask_downstream) {
-    self->tracing = gst_fdfir_reference_is_wanted(GST_BASE_TRANSFORM_SRC_PAD(self));
-    fdfir_stream_set_tracing(self->stream, self->tracing);
-  }
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn meet_downstream(GstFdfirConv *self) {
+  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
+  const FdfirPlan *plan = fdfir_stream_get_plan(self->stream);
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(source);
+  GstAudioInfo info;
+  if (!caps || !gst_audio_info_from_caps(&info, caps) || info.finfo != self->input.finfo ||
+      info.layout != self->input.layout ||
+      (guint)info.channels != fdfir_plan_get_output_channels(plan) ||
+      (guint)info.rate != fdfir_plan_get_output_rate(plan))
+    return GST_PAD_IS_FLUSHING(source) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
+  self->output = info;
+  self->output_mask = 0;
+  gst_structure_get(gst_caps_get_structure(caps, 0), "channel-mask", GST_TYPE_BITMASK,
+                    &self->output_mask, NULL);
+  self->tracing = gst_fdfir_reference_is_wanted(source);
+  fdfir_stream_set_tracing(self->stream, self->tracing);
+  self->knows_downstream = TRUE;
   return GST_FLOW_OK;
 }
 
 GstFlowReturn gst_fdfir_conv_submit(GstBaseTransform *base, gboolean discont, GstBuffer *input) {
   GstFdfirConv *self = (GstFdfirConv *)base;
   GstFlowReturn flow = self->stream ? catch_up(self) : GST_FLOW_NOT_NEGOTIATED;
-  if (flow == GST_FLOW_OK)
-    return gst_fdfir_conv_base_class()->submit_input_buffer(base, discont, input);
-  gst_buffer_unref(input);
+  if (flow != GST_FLOW_OK) {
+    gst_buffer_unref(input);
+    return flow;
+  }
+  flow = gst_fdfir_conv_base_class()->submit_input_buffer(base, discont, input);
+  /* It came too late, and may be too short for the timeline to miss it. */
+  if (flow == GST_BASE_TRANSFORM_FLOW_DROPPED) {
+    GstFlowReturn drained = gst_fdfir_conv_drain(self, FALSE);
+    self->discont = TRUE;
+    return drained == GST_FLOW_OK ? flow : drained;
+  }
+  if (flow == GST_FLOW_OK && !self->knows_downstream &&
+      (flow = meet_downstream(self)) != GST_FLOW_OK)
+    gst_clear_buffer(&base->queued_buf);
   return flow;
 }
 

@@ -110,10 +110,11 @@ gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps) {
   if (fallback)
     setup = make_setup(self, fallback, caps, NULL);
   gst_caps_replace(&self->planned_caps, setup ? caps : NULL);
-  replace_pending(self, NULL);
+  g_autoptr(FdfirPlan) plan = setup ? fdfir_plan_ref(setup->plan) : NULL;
+  replace_pending(self, setup);
   g_mutex_unlock(&self->planning_lock);
 
-  if (!setup) {
+  if (!plan) {
     g_clear_pointer(&self->stream, fdfir_stream_free);
     refuse_caps(self, error);
     return FALSE;
@@ -122,8 +123,7 @@ gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps) {
   gst_audio_info_from_caps(&self->input, caps);
   if (error)
     gst_fdfir_post_warning(GST_ELEMENT(self), error, OLD_FILTER_STAYS);
-  g_autoptr(FdfirPlan) plan = fdfir_plan_ref(setup->plan);
-  if (!gst_fdfir_conv_run(self, setup, TRUE))
+  if (!gst_fdfir_conv_run(self, NULL, TRUE))
     return FALSE;
   announce(self, plan);
   return TRUE;
@@ -136,10 +136,11 @@ static gboolean check_downstream(GstFdfirConv *self, const GstFdfirSetup *setup,
   if (!old ||
       (channels == fdfir_plan_get_output_channels(old) && rate == fdfir_plan_get_output_rate(old)))
     return TRUE;
-  g_autoptr(GstCaps) caps =
-      gst_fdfir_shape_transform(&setup->shape, GST_PAD_SINK, self->planned_caps);
-  g_autoptr(GstCaps) taken = gst_pad_peer_query_caps(GST_BASE_TRANSFORM_SRC_PAD(self), caps);
-  if (gst_caps_can_intersect(taken, caps))
+  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
+  g_autoptr(GstCaps) caps = gst_fdfir_fixate_output(
+      source, self->planned_caps,
+      gst_fdfir_shape_transform(&setup->shape, GST_PAD_SINK, self->planned_caps));
+  if (gst_fdfir_peer_takes(source, caps))
     return TRUE;
   g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
               "the new filter puts out %u channels at %u Hz, which downstream does not take",
@@ -214,7 +215,19 @@ static GstClockTime hold_time(const FdfirPlan *plan, gsize frames) {
   return gst_util_uint64_scale_int_ceil(frames, GST_SECOND, (int)fdfir_plan_get_output_rate(plan));
 }
 
-gboolean gst_fdfir_conv_run(GstFdfirConv *self, GstFdfirSetup *setup, gboolean new_stream) {
+gboolean gst_fdfir_conv_run(GstFdfirConv *self, const FdfirPlan *expected, gboolean new_stream) {
+  /* In one step, or another thread could take the old setup for the latest. */
+  GST_OBJECT_LOCK(self);
+  GstFdfirSetup *old = self->running, *setup = self->pending;
+  gboolean overtaken = expected && setup->plan != expected;
+  if (!overtaken) {
+    self->running = g_steal_pointer(&self->pending);
+    self->level_changed |= new_stream;
+  }
+  GST_OBJECT_UNLOCK(self);
+  if (overtaken)
+    return TRUE;
+
   g_autoptr(GError) error = NULL;
   FdfirChange *change = g_steal_pointer(&setup->change);
   self->timeline.rate = fdfir_plan_get_input_rate(setup->plan);
@@ -223,16 +236,11 @@ gboolean gst_fdfir_conv_run(GstFdfirConv *self, GstFdfirSetup *setup, gboolean n
     discard(self, self->stream, (GDestroyNotify)fdfir_stream_free);
     self->stream = fdfir_stream_new_from_change(change, &error);
     self->hold_frames = G_MAXSIZE;
+    self->knows_downstream = FALSE;
+    gst_base_transform_reconfigure_src(&self->parent);
   } else {
     fdfir_stream_change(self->stream, change);
   }
-
-  GST_OBJECT_LOCK(self);
-  GstFdfirSetup *old = self->running;
-  self->running = setup;
-  self->level_changed |= new_stream;
-  self->downstream_changed |= new_stream;
-  GST_OBJECT_UNLOCK(self);
   discard(self, old, (GDestroyNotify)gst_fdfir_setup_free);
 
   if (error)

@@ -54,12 +54,13 @@ struct _GstFdfirConv { /* NOLINT(bugprone-reserved-identifier): GObject's naming
   /* Under the stream lock. */
   FdfirStream *stream;
   GstAudioInfo input;
+  gboolean knows_downstream; /* the next three are up to date */
   GstAudioInfo output;
   guint64 output_mask;
+  gboolean tracing;
   GstFdfirTimeline timeline;
   gsize hold_frames;
   gboolean discont; /* the next output does not follow the last */
-  gboolean tracing;
   int signalled_rate;
   char *refusal; /* of the last caps, which are offered again with each buffer */
 };
@@ -77,8 +78,9 @@ gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps);
 /* Leaves a new setup pending, if the properties or the stream's liveness call for one. */
 void gst_fdfir_conv_replan(GstFdfirConv *self);
 
-/* Makes the setup the running one, in the stream or in a new stream. Takes it. */
-gboolean gst_fdfir_conv_run(GstFdfirConv *self, GstFdfirSetup *setup, gboolean new_stream);
+/* Makes the pending setup the running one, in the stream or in a new stream. Does nothing where
+ * `expected` is given and another plan has overtaken it. */
+gboolean gst_fdfir_conv_run(GstFdfirConv *self, const FdfirPlan *expected, gboolean new_stream);
 
 /* Frees what the stream is done with, and announces a changed latency. */
 void gst_fdfir_conv_tidy(GstFdfirConv *self);

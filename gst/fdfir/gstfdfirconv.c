@@ -98,10 +98,35 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
   GST_OBJECT_UNLOCK(self);
 }
 
+/* Whether samples pass unchanged. Needs the settings lock. */
+static gboolean lacks_filter(GstFdfirConv *self) {
+  static const char *const sources[] = {"location", "locations", "taps", "design", "dft-location"};
+  for (gsize i = 0; i < G_N_ELEMENTS(sources); i++) {
+    g_auto(GValue) source = G_VALUE_INIT;
+    fdfir_settings_get_value(self->settings, sources[i], &source, NULL);
+    if (g_value_peek_pointer(&source))
+      return FALSE;
+  }
+  g_auto(GValue) factor = G_VALUE_INIT;
+  fdfir_settings_get_value(self->settings, "interpolation", &factor, NULL);
+  return g_value_get_uint(&factor) == 1;
+}
+
+/* What audiofirfilter starts with. Its users never get NULL. */
+static GValueArray *new_unit_kernel(void) {
+  g_auto(GValue) tap = G_VALUE_INIT;
+  g_value_set_double(g_value_init(&tap, G_TYPE_DOUBLE), 1);
+  G_GNUC_BEGIN_IGNORE_DEPRECATIONS
+  return g_value_array_append(g_value_array_new(1), &tap);
+  G_GNUC_END_IGNORE_DEPRECATIONS
+}
+
 static void get_setting(GstFdfirConv *self, guint id, GValue *value, const char *name) {
   g_auto(GValue) strings = G_VALUE_INIT;
   g_mutex_lock(&self->settings_lock);
   fdfir_settings_get_value(self->settings, name, id == PROP_LOCATIONS ? &strings : value, NULL);
+  if (g_str_equal(name, "kernel") && !g_value_get_boxed(value) && lacks_filter(self))
+    g_value_take_boxed(value, new_unit_kernel());
   g_mutex_unlock(&self->settings_lock);
   if (id == PROP_LOCATIONS)
     strings_to_array(&strings, value);
@@ -153,28 +178,26 @@ static GstCaps *transform_caps(GstBaseTransform *base, GstPadDirection direction
                 : g_steal_pointer(&other);
 }
 
-static GstCaps *fixate_caps(G_GNUC_UNUSED GstBaseTransform *base,
-                            G_GNUC_UNUSED GstPadDirection direction, G_GNUC_UNUSED GstCaps *caps,
-                            GstCaps *other) {
-  return gst_fdfir_fixate_output(other);
+static GstCaps *fixate_caps(GstBaseTransform *base, G_GNUC_UNUSED GstPadDirection direction,
+                            GstCaps *input, GstCaps *output) {
+  return gst_fdfir_fixate_output(base->srcpad, input, output);
 }
 
-static gboolean set_caps(GstBaseTransform *base, G_GNUC_UNUSED GstCaps *input, GstCaps *output) {
+/* A flush can still keep these caps from the source pad, and the base class will not call again
+ * for those that stay there. So the next buffer reads them from the pad. */
+static gboolean set_caps(GstBaseTransform *base, G_GNUC_UNUSED GstCaps *input,
+                         G_GNUC_UNUSED GstCaps *output) {
   GstFdfirConv *self = GST_FDFIR_CONV(base);
-  if (!self->stream || !gst_audio_info_from_caps(&self->output, output))
-    return FALSE;
-  self->output_mask = 0;
-  gst_structure_get(gst_caps_get_structure(output, 0), "channel-mask", GST_TYPE_BITMASK,
-                    &self->output_mask, NULL);
-  const FdfirPlan *plan = fdfir_stream_get_plan(self->stream);
-  return (guint)self->output.channels == fdfir_plan_get_output_channels(plan) &&
-         (guint)self->output.rate == fdfir_plan_get_output_rate(plan);
+  self->knows_downstream = FALSE;
+  return self->stream != NULL;
 }
 
 /* Downstream's buffers suit upstream only where they can pass through in place. */
 static gboolean propose_allocation(GstBaseTransform *base, GstQuery *decided, GstQuery *query) {
-  GstFdfirConv *self = GST_FDFIR_CONV(base);
-  return !gst_audio_info_is_equal(&self->input, &self->output) ||
+  GstCaps *input;
+  gst_query_parse_allocation(query, &input, NULL);
+  g_autoptr(GstCaps) output = gst_pad_get_current_caps(base->srcpad);
+  return !input || !output || !gst_caps_is_equal(input, output) ||
          gst_fdfir_conv_base_class()->propose_allocation(base, decided, query);
 }
 

@@ -54,8 +54,8 @@ START_TEST(drain_on_changes_does_the_same) {
   g_auto(Job) job = job_new(1, 20, 2, 960), other = job_new(2, 20, 2, 1);
   Rig *rigs[2];
   for (int i = 0; i < 2; i++) {
-    rigs[i] = rig_new("%s drain-on-changes=%d latency=%d %s", names[i], _i % 2, _i / 2 * 5,
-                      i ? "crossfade=0" : "");
+    rigs[i] = rig_new("%s low-latency=true drain-on-changes=%d latency=%d %s", names[i], _i % 2,
+                      _i / 2 * 5, i ? "crossfade=0" : "");
     set_kernel(rigs[i]->element, job.taps, job.length);
     rig_set_caps(rigs[i], FDFIR_FORMAT_F64, 48000, 2, FALSE);
     rig_push(rigs[i], job.input, 480);

@@ -42,7 +42,8 @@ START_TEST(caps_that_a_flush_cut_off_leave_no_trace) {
   g_autoptr(GstPad) source = gst_element_get_static_pad(rig->element, "src");
   gst_pad_push_event(source, gst_event_new_flush_start());
   gst_harness_push_event(rig->harness, new_caps(48000, 1));
-  rig_flush(rig);
+  gst_harness_push_event(rig->harness, gst_event_new_flush_start());
+  rig_send(rig, gst_event_new_flush_stop(TRUE));
   rig->input.rate = 0;
   rig_set_caps(rig, FDFIR_FORMAT_F32, 48000, 4, FALSE);
   rig_push(rig, job.input, job.frames);
@@ -169,9 +170,9 @@ static const struct {
   const char *properties, *name, *cause;
   guint channels;
 } faults[] = {
-    {"location=/no/such/room.wav", "/no/such/room.wav", "No such file", 2},
+    {"location=/no/such/room.wav", "/no/such/room.wav", "no such file", 2},
     {"location=/", "location", "directory", 2},
-    {"locations=\"</no/left.wav>\"", "/no/left.wav", "No such file", 2},
+    {"locations=\"</no/left.wav>\"", "/no/left.wav", "no such file", 2},
     {"dft-location=/no/h.txt", "dft-location", "/no/h.txt", 2},
     {"taps=\"1,x,3\"", "taps", "\"x\"", 2},
     {"design=\"lowpass,pass=30000,stop=31000\"", "design", "24000", 2},

@@ -4,7 +4,7 @@
 
 #define SPEECH "/usr/share/sounds/alsa/Front_Center.wav"
 #define STREET "/usr/share/jconvolver/config-files/demo-reverbs/street2-L.wav"
-#define F64 "audio/x-raw,format=" GST_AUDIO_NE(F64)
+#define DOUBLES "audio/x-raw,format=" GST_AUDIO_NE(F64)
 
 static const char *filter_file(const Job *job) {
   return scratch_wav("filter.wav", job->taps, job->length, job->filter_channels, 48000);
@@ -33,7 +33,8 @@ static void assert_played(const Launch *launch, const Job *job, gsize frames) {
 
 static Launch *read_wav(const char *path) {
   Launch *launch = launch_new(
-      "filesrc location=%s ! wavparse ! audioconvert dithering=none ! " F64 " ! " LISTENER, path);
+      "filesrc location=%s ! wavparse ! audioconvert dithering=none ! " DOUBLES " ! " LISTENER,
+      path);
   launch_play(launch);
   return launch;
 }
@@ -101,7 +102,7 @@ END_TEST
 START_TEST(a_converter_can_mix_a_matrix_down_for_a_stereo_sink) {
   g_auto(Job) job = routed_job(1, _i, TRUE);
   g_autoptr(Launch) launch = launch_new("filesrc location=%s ! wavparse ! fdfirconv name=filter "
-                                        "location=%s ! audioconvert ! " F64
+                                        "location=%s ! audioconvert ! " DOUBLES
                                         ",channels=2,channel-mask=(bitmask)3 ! " LISTENER,
                                         input_file(&job), filter_file(&job));
   launch_play(launch);
@@ -110,11 +111,23 @@ START_TEST(a_converter_can_mix_a_matrix_down_for_a_stereo_sink) {
 }
 END_TEST
 
+START_TEST(a_matrix_takes_the_positions_that_downstream_asks_for) {
+  g_auto(Job) job = routed_job(1, 4, TRUE);
+  g_autoptr(Launch) launch =
+      launch_new("filesrc location=%s ! wavparse ! fdfirconv location=%s ! " DOUBLES
+                 ",channel-mask=(bitmask)0xf ! " LISTENER,
+                 input_file(&job), filter_file(&job));
+  launch_play(launch);
+  assert_played(launch, &job, job.frames);
+  ck_assert_int_eq(launch->info.position[3], GST_AUDIO_CHANNEL_POSITION_LFE1);
+}
+END_TEST
+
 START_TEST(an_open_source_gets_the_rate_and_channels_that_fit) {
   g_auto(Job) job = routed_job(2, 6, TRUE);
   g_autoptr(Launch) launch =
       launch_new("audiotestsrc num-buffers=2 ! fdfirconv name=filter location=%s routing=matrix "
-                 "interpolation=3 ! " F64 ",rate=48000,channels=3 ! " LISTENER,
+                 "interpolation=3 ! " DOUBLES ",rate=48000,channels=3 ! " LISTENER,
                  filter_file(&job));
   launch_play(launch);
   ck_assert_uint_eq(plan_field(launch_get(launch, "filter"), "input-channels"), 2);
@@ -164,8 +177,8 @@ END_TEST
 START_TEST(a_parser_downstream_is_pushed_to_and_cannot_pull) {
   g_auto(Job) job = routed_job(1, 1, FALSE);
   g_autoptr(Launch) launch = launch_new(
-      "filesrc location=%s ! " F64 ",rate=48000,channels=1,layout=interleaved ! fdfirconv "
-      "location=%s ! rawaudioparse pcm-format=" GST_AUDIO_NE(F64) " num-channels=1 ! " LISTENER,
+      "filesrc location=%s ! " DOUBLES ",rate=48000,channels=1,layout=interleaved ! fdfirconv "
+      "location=%s ! rawaudioparse use-sink-caps=true ! " LISTENER,
       scratch_file("raw", job.input, (gssize)(job.frames * sizeof(double))), filter_file(&job));
   launch_play(launch);
   assert_played(launch, &job, job.frames);
@@ -179,6 +192,7 @@ void add_tests(TCase *tests) {
                       G_N_ELEMENTS(routings));
   tcase_add_loop_test(tests, playbin_takes_it_as_its_audio_filter, 0, G_N_ELEMENTS(routings));
   tcase_add_loop_test(tests, a_converter_can_mix_a_matrix_down_for_a_stereo_sink, 3, 7);
+  tcase_add_test(tests, a_matrix_takes_the_positions_that_downstream_asks_for);
   tcase_add_test(tests, an_open_source_gets_the_rate_and_channels_that_fit);
   tcase_add_loop_test(tests, a_mismatch_names_both_counts, 0, 3);
   tcase_add_loop_test(tests, a_missing_file_is_the_first_error_of_a_pipeline, 0, 2);

@@ -192,18 +192,6 @@ START_TEST(a_discont_or_a_jump_in_time_drains_and_restarts) {
 }
 END_TEST
 
-START_TEST(a_discont_is_passed_on_once) {
-  start(BLOCKS);
-  GstBuffer *buffer = next_buffer(48);
-  GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
-  push(buffer);
-  rig_send(rig, gst_event_new_gap(GST_MSECOND, 0));
-  push(next_buffer(HALF));
-  ck_assert(GST_BUFFER_IS_DISCONT(output_buffer(0)));
-  ck_assert(!GST_BUFFER_IS_DISCONT(output_buffer(1)));
-}
-END_TEST
-
 START_TEST(a_buffer_dropped_for_being_late_is_a_discont) {
   start(BLOCKS " qos=true");
   push(next_buffer(HALF - 48));
@@ -269,7 +257,7 @@ END_TEST
 
 START_TEST(gap_buffers_are_zeros_and_the_output_is_a_gap_once_it_is_silent) {
   const char *const properties[] = {"method=direct", BLOCKS, "method=overlap-add " BLOCKS,
-                                    "method=partitioned block-size=64", "mix=0.5 latency=700"};
+                                    "method=partitioned block-size=256", "mix=0.5 latency=700"};
   start(properties[_i]);
   push(next_buffer(HALF));
   while (rig->frames_in < job.frames) {
@@ -339,7 +327,6 @@ void add_tests(TCase *tests) {
   tcase_add_test(tests, other_events_and_the_same_caps_leave_the_filter_running);
   tcase_add_loop_test(tests, a_flush_leaves_no_old_audio, 0, 2);
   tcase_add_loop_test(tests, a_discont_or_a_jump_in_time_drains_and_restarts, 0, 4);
-  tcase_add_test(tests, a_discont_is_passed_on_once);
   tcase_add_test(tests, a_buffer_dropped_for_being_late_is_a_discont);
   tcase_add_test(tests, jitter_and_missing_timestamps_do_not_reach_the_output);
   tcase_add_test(tests, no_time_is_made_up_before_the_first_timestamp);

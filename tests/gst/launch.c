@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "launch.h"
 
-static void keep_samples(G_GNUC_UNUSED GstElement *sink, GstBuffer *buffer, GstPad *pad, Launch *launch) {
+static void keep_samples(G_GNUC_UNUSED GstElement *sink, GstBuffer *buffer, GstPad *pad,
+                         Launch *launch) {
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
   gst_audio_info_from_caps(&launch->info, caps);
   if (launch->output->len == 0)
