@@ -2,6 +2,7 @@
 #include "audio-block.h"
 
 #include <fdfir/error.h>
+#include <string.h>
 
 static gboolean matches(const GstAudioMeta *meta, const GstAudioInfo *info, gsize size) {
   if (meta->info.finfo != info->finfo || meta->info.layout != info->layout ||
@@ -38,14 +39,19 @@ gboolean gst_fdfir_block_is_reusable(GstBuffer *buffer) {
          !gst_buffer_get_audio_meta(buffer);
 }
 
+/* GStreamer's own allocator aborts when it fails. */
+static void *allocate(gsize count, gsize size, GError **error) {
+  void *samples = g_try_malloc_n(count, size);
+  if (!samples)
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY, "no memory for a buffer of %.0f bytes",
+                (double)count * (double)size);
+  return samples;
+}
+
 GstBuffer *gst_fdfir_block_new(const GstAudioInfo *info, gsize frames, GError **error) {
-  /* GStreamer's own allocator aborts when it fails. */
-  void *samples = g_try_malloc_n(frames, info->bpf);
-  if (!samples) {
-    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY, "no memory for a buffer of %zu frames",
-                frames);
+  void *samples = allocate(frames, info->bpf, error);
+  if (!samples)
     return NULL;
-  }
   GstBuffer *buffer = gst_buffer_new_wrapped(samples, frames * info->bpf);
   if (gst_fdfir_is_planar(info))
     gst_buffer_add_audio_meta(buffer, info, frames, NULL);
@@ -63,13 +69,29 @@ gboolean gst_fdfir_block_map(GstFdfirBlock *block, GstBuffer *buffer, const GstA
   }
   block->planes = block->planar ? block->audio.planes : (void **)&block->whole.data;
   block->buffer = buffer;
+  block->aligned = NULL;
+  /* Demuxers pass on parts of their input, wherever those begin. */
+  guintptr width = GST_AUDIO_INFO_BPS(info), alignment = width & -width;
+  if (block->planar || ((guintptr)block->whole.data & (alignment - 1)) == 0)
+    return TRUE;
+  if (!(block->aligned = allocate(block->whole.size, 1, error))) {
+    gst_fdfir_block_unmap(block);
+    return FALSE;
+  }
+  memcpy(block->aligned, block->whole.data, block->whole.size);
+  block->planes = &block->aligned;
   return TRUE;
 }
 
 void gst_fdfir_block_unmap(GstFdfirBlock *block) {
-  if (block->buffer && block->planar)
+  if (!block->buffer)
+    return;
+  if (block->aligned && (block->whole.flags & GST_MAP_WRITE))
+    memcpy(block->whole.data, block->aligned, block->whole.size);
+  g_free(block->aligned);
+  if (block->planar)
     gst_audio_buffer_unmap(&block->audio);
-  else if (block->buffer)
+  else
     gst_buffer_unmap(block->buffer, &block->whole);
   block->buffer = NULL;
 }

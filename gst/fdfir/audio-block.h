@@ -24,6 +24,7 @@ typedef struct {
   void **planes; /* one, where the layout is interleaved */
   GstAudioBuffer audio;
   GstMapInfo whole;
+  void *aligned; /* stands in for interleaved samples at an odd address */
   GstBuffer *buffer;
   gboolean planar;
 } GstFdfirBlock;

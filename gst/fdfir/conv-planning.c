@@ -95,6 +95,34 @@ static void refuse_caps(GstFdfirConv *self, const GError *error) {
   self->refusal = g_strdup(error->message);
 }
 
+static gboolean check_downstream(GstFdfirConv *self, const GstFdfirSetup *setup,
+                                 const GstCaps *input, GError **error) {
+  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
+  g_autoptr(GstCaps) caps = gst_fdfir_fixate_output(
+      source, input, gst_fdfir_shape_transform(&setup->shape, GST_PAD_SINK, input));
+  if (gst_fdfir_peer_takes(source, caps))
+    return TRUE;
+  g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
+              "the new filter puts out %u channels at %u Hz, which downstream does not take",
+              fdfir_plan_get_output_channels(setup->plan), fdfir_plan_get_output_rate(setup->plan));
+  return FALSE;
+}
+
+/* A change that was refused while playing must not end the stream at its next caps. So there may
+ * be both a setup, from the last good settings, and an error. Needs the planning lock. */
+static GstFdfirSetup *setup_for_caps(GstFdfirConv *self, const GstCaps *caps, GError **error) {
+  g_autoptr(FdfirSettings) fallback = last_good_settings(self);
+  g_autoptr(GstFdfirSetup) setup = make_setup(self, take_settings(self, FALSE), caps, error);
+  if (!fallback || (setup && check_downstream(self, setup, caps, error)))
+    return g_steal_pointer(&setup);
+  g_autoptr(GstFdfirSetup) old = make_setup(self, g_steal_pointer(&fallback), caps, NULL);
+  if (!setup || (old && check_downstream(self, old, caps, NULL)))
+    return g_steal_pointer(&old);
+  /* The caps are at fault and not the filter, which negotiation will find. */
+  g_clear_error(error);
+  return g_steal_pointer(&setup);
+}
+
 gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps) {
   g_autoptr(GError) error = NULL;
   gboolean live = gst_fdfir_upstream_is_live(GST_BASE_TRANSFORM_SINK_PAD(self));
@@ -104,11 +132,7 @@ gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps) {
 
   g_mutex_lock(&self->planning_lock);
   self->planned_live = live;
-  GstFdfirSetup *setup = make_setup(self, take_settings(self, FALSE), caps, &error);
-  /* A change that failed while playing must not end the stream at its next caps. */
-  FdfirSettings *fallback = setup ? NULL : last_good_settings(self);
-  if (fallback)
-    setup = make_setup(self, fallback, caps, NULL);
+  GstFdfirSetup *setup = setup_for_caps(self, caps, &error);
   gst_caps_replace(&self->planned_caps, setup ? caps : NULL);
   g_autoptr(FdfirPlan) plan = setup ? fdfir_plan_ref(setup->plan) : NULL;
   replace_pending(self, setup);
@@ -129,23 +153,10 @@ gboolean gst_fdfir_conv_configure(GstFdfirConv *self, GstCaps *caps) {
   return TRUE;
 }
 
-static gboolean check_downstream(GstFdfirConv *self, const GstFdfirSetup *setup, GError **error) {
+static gboolean keeps_output_caps(GstFdfirConv *self, const FdfirPlan *plan) {
   g_autoptr(FdfirPlan) old = gst_fdfir_conv_get_plan(self);
-  guint channels = fdfir_plan_get_output_channels(setup->plan);
-  guint rate = fdfir_plan_get_output_rate(setup->plan);
-  if (!old ||
-      (channels == fdfir_plan_get_output_channels(old) && rate == fdfir_plan_get_output_rate(old)))
-    return TRUE;
-  GstPad *source = GST_BASE_TRANSFORM_SRC_PAD(self);
-  g_autoptr(GstCaps) caps = gst_fdfir_fixate_output(
-      source, self->planned_caps,
-      gst_fdfir_shape_transform(&setup->shape, GST_PAD_SINK, self->planned_caps));
-  if (gst_fdfir_peer_takes(source, caps))
-    return TRUE;
-  g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING,
-              "the new filter puts out %u channels at %u Hz, which downstream does not take",
-              channels, rate);
-  return FALSE;
+  return fdfir_plan_get_output_channels(plan) == fdfir_plan_get_output_channels(old) &&
+         fdfir_plan_get_output_rate(plan) == fdfir_plan_get_output_rate(old);
 }
 
 /* Whether the plan must be made again although its settings stand. Needs the planning lock. */
@@ -172,7 +183,8 @@ static void replan_here(GstElement *element, G_GNUC_UNUSED void *unused) {
       settings = last_good_settings(self);
     g_autoptr(GstFdfirSetup) setup =
         settings ? make_setup(self, settings, self->planned_caps, &error) : NULL;
-    if (setup && check_downstream(self, setup, &error)) {
+    if (setup && (keeps_output_caps(self, setup->plan) ||
+                  check_downstream(self, setup, self->planned_caps, &error))) {
       plan = fdfir_plan_ref(setup->plan);
       replace_pending(self, g_steal_pointer(&setup));
     }

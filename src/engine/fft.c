@@ -13,14 +13,11 @@ struct FdfirFft {
   fftwf_plan f32;
 };
 
-/* The host may plan transforms of its own at any time, so both must take FFTW's lock. */
-static void share_planner_with_host(void) {
-  static gsize shared = 0;
-  if (g_once_init_enter(&shared)) {
-    fftw_make_planner_thread_safe();
-    fftwf_make_planner_thread_safe();
-    g_once_init_leave(&shared, 1);
-  }
+/* The host may plan transforms of its own at any time, so both must take FFTW's lock. A plan that
+ * is under way when the lock is put in does not hold it, so that cannot wait for our first plan. */
+__attribute__((constructor)) static void share_planner_with_host(void) {
+  fftw_make_planner_thread_safe();
+  fftwf_make_planner_thread_safe();
 }
 
 gboolean fdfir_fft_size_is_smooth(gsize size) {
@@ -58,7 +55,6 @@ FdfirFft *fdfir_fft_new(FdfirFftKind kind, gsize size, FdfirFormat format, Fdfir
   if (!output || !fdfir_memory_available(planner_bytes(size), error))
     return NULL;
 
-  share_planner_with_host();
   /* A buffered plan allocates each time it runs. */
   unsigned flags = (measure ? FFTW_MEASURE : FFTW_ESTIMATE) |
                    (fdfir_fft_size_is_smooth(size) ? FFTW_NO_BUFFERING : 0);

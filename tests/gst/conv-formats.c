@@ -83,16 +83,6 @@ START_TEST(locations_stand_side_by_side) {
 }
 END_TEST
 
-/* Takes the buffer, and returns one whose samples begin `shift` bytes into its memory. */
-static GstBuffer *shifted(GstBuffer *buffer, gsize shift) {
-  gsize size = gst_buffer_get_size(buffer);
-  char *bytes = g_malloc(size + shift);
-  gst_buffer_extract(buffer, 0, bytes + shift, size);
-  gst_buffer_replace_all_memory(
-      buffer, gst_memory_new_wrapped(0, bytes, size + shift, shift, size, bytes, g_free));
-  return buffer;
-}
-
 static GstBuffer *split(GstBuffer *buffer, gsize at) {
   g_autoptr(GstMemory) whole = gst_buffer_get_all_memory(buffer);
   gst_buffer_replace_all_memory(buffer, gst_memory_copy(whole, 0, (gssize)at));
@@ -106,7 +96,7 @@ START_TEST(misaligned_split_and_shared_buffers_are_filtered_alike) {
   rig_set_caps(rig, _i % 2 ? FDFIR_FORMAT_F64 : FDFIR_FORMAT_F32, 48000, job.channels, _i / 2 % 2);
   for (gsize i = 0; i < 10; i++) {
     GstBuffer *buffer = rig_make_buffer(rig, job.input + 100 * i * job.channels, 100);
-    buffer = i == 0 ? split(buffer, 33) : shifted(buffer, i);
+    buffer = i == 0 ? split(buffer, 33) : shift_memory(buffer, i);
     g_autoptr(GstBuffer) before = gst_buffer_copy_deep(buffer);
     g_autoptr(GstBuffer) sharer = i % 3 == 1   ? gst_buffer_ref(buffer)
                                   : i % 3 == 2 ? gst_buffer_copy(buffer)

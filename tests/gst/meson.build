@@ -8,16 +8,18 @@ element_env = test_env + {
   'GST_PLUGIN_PATH': plugin_build_folder,
   'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
 }
-rig_deps = [support_dep, fdfir_dep, gst_deps, gst_check_dep]
+rig_deps = [support_dep, fdfir_dep, gst_deps, gst_check_dep,
+  dependency('gstreamer-controller-1.0'), dependency('fftw3'), dependency('fftw3f')]
 rig_dep = declare_dependency(
   link_with: static_library('rig', 'launch.c', 'rig.c', dependencies: rig_deps),
   dependencies: rig_deps,
 )
 
 element_suites = {}
-foreach part : ['audiofirfilter', 'formats', 'pipelines', 'samples', 'time']
+foreach part : ['audiofirfilter', 'changes', 'formats', 'pipelines', 'samples', 'time']
   element_suites += {'conv-' + part: files('conv-' + part + '.c')}
 endforeach
+element_suites += {'stress': files('stress.c'), 'stress-host': files('stress-host.c')}
 element_suites += {'paper': files('paper.c', '../model/recording.c', '../model/scheme.c')}
 
 foreach name, sources : element_suites

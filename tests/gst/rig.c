@@ -92,6 +92,15 @@ GstBuffer *rig_make_buffer(Rig *rig, const double *samples, gsize frames) {
   return buffer;
 }
 
+GstBuffer *shift_memory(GstBuffer *buffer, gsize shift) {
+  gsize size = gst_buffer_get_size(buffer);
+  char *bytes = g_malloc(size + shift);
+  gst_buffer_extract(buffer, 0, bytes + shift, size);
+  gst_buffer_replace_all_memory(
+      buffer, gst_memory_new_wrapped(0, bytes, size + shift, shift, size, bytes, g_free));
+  return buffer;
+}
+
 void append_buffer(GArray *output, GstBuffer *buffer, const GstAudioInfo *info) {
   GstAudioBuffer audio;
   if (!gst_audio_buffer_map(&audio, info, buffer, GST_MAP_READ))

@@ -69,6 +69,13 @@ char *message_text(GstMessage *message);
 GstEvent *new_segment(double rate, GstClockTime start, GstClockTime stop);
 void append_buffer(GArray *output, GstBuffer *buffer, const GstAudioInfo *info);
 
+/* Returns the buffer, with its samples moved `shift` bytes off their alignment. */
+GstBuffer *shift_memory(GstBuffer *buffer, gsize shift);
+
+static inline gboolean stress_is(const char *form) {
+  return g_strcmp0(g_getenv("FDFIR_STRESS"), form) == 0;
+}
+
 /* Properties of an fdfirconv. */
 guint plan_field(GstElement *element, const char *name);
 void set_kernel(GstElement *element, const double *taps, gsize length);
