@@ -19,6 +19,7 @@ static void close_windows(FdfirComparison *sums, guint channels) {
     if (fit->realised > 0)
       sums->level_error += fit->product / fit->realised * fit->product;
     sums->realised += fit->realised;
+    sums->product += fit->product;
     *fit = (FdfirGainFit){0};
   }
 }
@@ -106,28 +107,35 @@ static double worst_phase_error(const FdfirReplica *replica, guint64 frames) {
   return worst * (double)frames;
 }
 
-/* Whether y is m at another level. Clipping looks much like that, but is noise to be shown. */
-static gboolean is_rescaled(const FdfirComparison *sums) {
-  gboolean clipped = sums->peak_realised > 1 && fabs(sums->peak_arrived - 1) < 0.01;
-  double unexplained = sums->noise - sums->level_error;
-  return !clipped && sums->frames >= WINDOW_FRAMES / 8 && sums->noise > 1e-6 * sums->realised &&
-         unexplained < 0.1 * fmin(sums->noise, sums->arrived);
+/* Whether y is m at another level. Once that has been seen, a hint of it is enough. */
+static gboolean is_rescaled(const FdfirComparison *sums, double samples, gboolean suspected) {
+  /* A filter's own rounding, and that of a square wave, are in proportion to the signal too. */
+  if (sums->noise <= CLAMP(ROUNDING_LIMIT * samples, 1e-10 * sums->realised, 1e-6 * sums->realised))
+    return FALSE;
+  if (suspected)
+    return sums->level_error > 0.1 * sums->noise;
+  /* Clipping looks much like a lower level, but is noise to be shown. */
+  gboolean clipped = sums->peak_realised > 1 && fabs(sums->peak_arrived - 1) <= 0x1p-15;
+  return !clipped && sums->noise - sums->level_error < 0.1 * fmin(sums->noise, sums->arrived);
 }
 
-/* A faint signal can fail these tests by rounding and dither alone. It is then not measured either,
- * but nothing is blamed. */
+/* A faint signal can fail these tests by rounding and dither alone, and a short one by chance. It
+ * is then not measured either, but nothing is blamed. */
 static gboolean fits(const FdfirComparison *sums, double samples, char **misfit) {
-  if (is_rescaled(sums)) {
+  gboolean may_blame = !*misfit && sums->frames >= WINDOW_FRAMES / 8;
+  if (is_rescaled(sums, samples, *misfit != NULL)) {
     char text[G_ASCII_DTOSTR_BUF_SIZE];
-    g_ascii_formatd(text, sizeof text, "%+.2f",
+    g_ascii_formatd(text, sizeof text, "%+.3g",
                     fdfir_power_ratio_db(sums->arrived, sums->realised));
-    if (sums->noise > ROUNDING_LIMIT * samples)
-      *misfit = g_strdup_printf("the level has changed by %s dB", text);
+    if (may_blame && sums->noise > ROUNDING_LIMIT * samples)
+      *misfit =
+          g_strdup_printf("the level has changed by %s dB%s", text,
+                          sums->product < -sums->realised ? ", and the signal is inverted" : "");
     return FALSE;
   }
   if (sums->noise <= sums->realised / 2)
     return TRUE;
-  if (sums->noise > DITHER_LIMIT * samples)
+  if (may_blame && sums->noise > DITHER_LIMIT * samples)
     *misfit = g_strdup("the samples are not the filter's output");
   return FALSE;
 }
@@ -160,6 +168,8 @@ FdfirReading *fdfir_comparison_finish(FdfirComparison *sums, const FdfirReplica 
   gboolean valid = isfinite(all.signal + all.error + sums->distortion + sums->aliasing) &&
                    sums->arrived > SILENCE * samples && fits(sums, samples, misfit) &&
                    all.signal > SILENCE * samples;
+  if (valid)
+    g_clear_pointer(misfit, g_free);
   return make_reading(sums, valid, channels, all,
                       replica->period > 1 ? worst_phase_error(replica, sums->frames) : all.error);
 }

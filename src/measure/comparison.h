@@ -24,6 +24,7 @@ typedef struct {
   double noise;
   double arrived;     /* the energy of y */
   double realised;    /* of m */
+  double product;     /* the sum of (y - m) m */
   double level_error; /* of the noise that a gain for each window and channel explains */
   double peak_error;
   double peak_arrived;
@@ -35,7 +36,8 @@ typedef struct {
 void fdfir_comparison_add(FdfirComparison *sums, FdfirReplica *replica,
                           const FdfirVersions *versions, const double *samples, gsize frames);
 
-/* Ends the interval. Where y is clearly not m plus noise, `misfit` is set to a new text. */
+/* Ends the interval. Where y is clearly not m plus noise, `misfit` is set to a new text unless
+ * it has one. A valid reading clears it. */
 FdfirReading *fdfir_comparison_finish(FdfirComparison *sums, const FdfirReplica *replica,
                                       char **misfit);
 

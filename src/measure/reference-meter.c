@@ -204,14 +204,10 @@ static void start_interval(FdfirReferenceMeter *meter) {
 }
 
 FdfirReading *fdfir_reference_meter_read(FdfirReferenceMeter *meter) {
-  char *misfit = NULL;
-  FdfirReading *reading = meter->spoiled || meter->sums.frames == 0
-                              ? fdfir_comparison_invalid(meter->channels)
-                              : fdfir_comparison_finish(&meter->sums, meter->replica, &misfit);
-  if (misfit || fdfir_reading_is_valid(reading)) {
-    g_free(meter->misfit);
-    meter->misfit = misfit;
-  }
+  FdfirReading *reading =
+      meter->spoiled || meter->sums.frames == 0
+          ? fdfir_comparison_invalid(meter->channels)
+          : fdfir_comparison_finish(&meter->sums, meter->replica, &meter->misfit);
   start_interval(meter);
   return reading;
 }

@@ -21,6 +21,9 @@ foreach part : ['audiofirfilter', 'changes', 'formats', 'pipelines', 'samples', 
 endforeach
 element_suites += {'stress': files('stress.c'), 'stress-host': files('stress-host.c')}
 element_suites += {'paper': files('paper.c', '../model/recording.c', '../model/scheme.c')}
+foreach name : ['analyze-reference', 'analyze-stream', 'analyze-tone']
+  element_suites += {name: files(name + '.c', 'analyze-log.c')}
+endforeach
 
 foreach name, sources : element_suites
   test(name, executable(name, sources, dependencies: rig_dep),

@@ -187,6 +187,26 @@ START_TEST(names_what_does_not_fit) {
 }
 END_TEST
 
+static void turn_down(double *samples, gsize count) {
+  for (gsize i = 0; i < count; i++)
+    samples[i] *= 0.9;
+  round_to_16_bits(samples, count);
+}
+
+START_TEST(a_changed_level_does_not_pass_in_a_short_or_faint_interval) {
+  rig_start(rig_plan("taps=1", 0, FDFIR_FORMAT_F64, 1));
+  rig.tamper = turn_down;
+  const struct {
+    gsize frames;
+    double amplitude;
+  } intervals[] = {{10, 0.5}, {4800, 0.5}, {10, 0.5}, {4800, 2e-4}, {4800, 1.2}};
+  for (gsize i = 0; i < G_N_ELEMENTS(intervals); i++) {
+    rig_feed_noise(intervals[i].frames, intervals[i].amplitude, FALSE);
+    ck_assert(!rig_read());
+  }
+}
+END_TEST
+
 START_TEST(clipping_is_noise) {
   rig_start(rig_plan("taps=2", 0, FDFIR_FORMAT_F64, 1));
   rig.tamper = round_to_16_bits;
@@ -254,6 +274,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, recovers_from_input_that_is_not_finite, 0, count);
   tcase_add_loop_test(tests, silence_is_not_measured, 0, count);
   tcase_add_loop_test(tests, names_what_does_not_fit, 0, 5);
+  tcase_add_test(tests, a_changed_level_does_not_pass_in_a_short_or_faint_interval);
   tcase_add_test(tests, clipping_is_noise);
   tcase_add_loop_test(tests, blames_nothing_for_a_signal_that_fades_into_rounding, 0, 2);
   tcase_add_loop_test(tests, frames_of_unknown_origin_spoil_the_interval, 0, 2);
