@@ -5,3 +5,6 @@
 #define G_GNUC_PRINTF(format, first)
 #define G_GUINT64_FORMAT "lu"
 #define G_GINT64_FORMAT "ld"
+#define GST_AUDIO_NE(format) #format
+#define GST_AUDIO_OE(format) #format
+#define GST_AUDIO_RATE_RANGE ""

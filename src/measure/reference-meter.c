@@ -54,6 +54,7 @@ void fdfir_reference_meter_free(FdfirReferenceMeter *meter) {
 /* Moves the trace's input into the history, up to frame `end` or as far as it goes. */
 static void take_input(FdfirReferenceMeter *meter, gint64 end) {
   const FdfirTrace *trace = meter->trace;
+  const void *input = trace->input;
   FdfirHistory *history = &meter->history;
   FdfirKernels kernels = fdfir_kernels_get(trace->plan->kernels.simd, sizeof(double));
   double widened[2 * FDFIR_CHUNK_FRAMES];
@@ -63,9 +64,9 @@ static void take_input(FdfirReferenceMeter *meter, gint64 end) {
     gsize first = meter->input_done * history->channels;
     const double *frames = widened;
     if (trace->plan->format == FDFIR_FORMAT_F64)
-      frames = (const double *)trace->input + first;
+      frames = (const double *)input + first;
     for (gsize i = 0; frames == widened && i < count * history->channels; i++)
-      widened[i] = ((const float *)trace->input)[first + i];
+      widened[i] = ((const float *)input)[first + i];
     fdfir_history_append(history, &kernels, frames, NULL, 0, count);
     meter->input_done += count;
   }

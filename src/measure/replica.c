@@ -51,8 +51,7 @@ void fdfir_replica_free(FdfirReplica *replica) {
 }
 
 static double *row_of(const FdfirReplica *replica, guint version, guint channel) {
-  return (double *)fdfir_row(&replica->rendered,
-                             version * replica->plan->output_channels + channel);
+  return (void *)fdfir_row(&replica->rendered, version * replica->plan->output_channels + channel);
 }
 
 void fdfir_replica_render(FdfirReplica *replica, const FdfirHistory *history, gint64 position,
