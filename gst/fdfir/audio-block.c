@@ -58,6 +58,34 @@ GstBuffer *gst_fdfir_block_new(const GstAudioInfo *info, gsize frames, GError **
   return buffer;
 }
 
+static gsize plane_count(const GstFdfirBlock *block) {
+  return block->planar ? block->audio.n_planes : 1;
+}
+
+static gsize plane_size(const GstFdfirBlock *block) {
+  return block->planar ? GST_AUDIO_BUFFER_PLANE_SIZE(&block->audio) : block->whole.size;
+}
+
+/* Demuxers pass on parts of their input, wherever those begin. */
+static gboolean align_planes(GstFdfirBlock *block, guintptr sample_size, GError **error) {
+  gsize count = plane_count(block);
+  guintptr addresses = 0, alignment = sample_size & -sample_size;
+  for (gsize i = 0; i < count; i++)
+    addresses |= (guintptr)block->planes[i];
+  if ((addresses & (alignment - 1)) == 0)
+    return TRUE;
+
+  gsize size = plane_size(block);
+  void **copies = allocate(count, sizeof(double) + size, error);
+  if (!copies)
+    return FALSE;
+  for (gsize i = 0; i < count; i++)
+    copies[i] = memcpy((char *)copies + count * sizeof(double) + i * size, block->planes[i], size);
+  block->odd_planes = block->planes;
+  block->planes = copies;
+  return TRUE;
+}
+
 gboolean gst_fdfir_block_map(GstFdfirBlock *block, GstBuffer *buffer, const GstAudioInfo *info,
                              GstMapFlags flags, GError **error) {
   block->planar = gst_fdfir_is_planar(info);
@@ -69,26 +97,22 @@ gboolean gst_fdfir_block_map(GstFdfirBlock *block, GstBuffer *buffer, const GstA
   }
   block->planes = block->planar ? block->audio.planes : (void **)&block->whole.data;
   block->buffer = buffer;
-  block->aligned = NULL;
-  /* Demuxers pass on parts of their input, wherever those begin. */
-  guintptr width = GST_AUDIO_INFO_BPS(info), alignment = width & -width;
-  if (block->planar || ((guintptr)block->whole.data & (alignment - 1)) == 0)
+  block->writes = (flags & GST_MAP_WRITE) != 0;
+  block->odd_planes = NULL;
+  if (align_planes(block, GST_AUDIO_INFO_BPS(info), error))
     return TRUE;
-  if (!(block->aligned = allocate(block->whole.size, 1, error))) {
-    gst_fdfir_block_unmap(block);
-    return FALSE;
-  }
-  memcpy(block->aligned, block->whole.data, block->whole.size);
-  block->planes = &block->aligned;
-  return TRUE;
+  gst_fdfir_block_unmap(block);
+  return FALSE;
 }
 
 void gst_fdfir_block_unmap(GstFdfirBlock *block) {
   if (!block->buffer)
     return;
-  if (block->aligned && (block->whole.flags & GST_MAP_WRITE))
-    memcpy(block->whole.data, block->aligned, block->whole.size);
-  g_free(block->aligned);
+  if (block->odd_planes) {
+    for (gsize i = 0; block->writes && i < plane_count(block); i++)
+      memcpy(block->odd_planes[i], block->planes[i], plane_size(block));
+    g_free(block->planes);
+  }
   if (block->planar)
     gst_audio_buffer_unmap(&block->audio);
   else

@@ -24,9 +24,10 @@ typedef struct {
   void **planes; /* one, where the layout is interleaved */
   GstAudioBuffer audio;
   GstMapInfo whole;
-  void *aligned; /* stands in for interleaved samples at an odd address */
+  void **odd_planes; /* as mapped, where they are misaligned and `planes` is a copy */
   GstBuffer *buffer;
   gboolean planar;
+  gboolean writes;
 } GstFdfirBlock;
 
 /* For a block that may never be mapped. */

@@ -109,7 +109,8 @@ void append_buffer(GArray *output, GstBuffer *buffer, const GstAudioInfo *info) 
   gsize count = audio.n_samples * info->channels / planes;
   g_array_set_size(output, first + count * planes);
   for (gsize plane = 0; plane < planes; plane++) {
-    g_autofree double *samples = samples_from_format(audio.planes[plane], count, format_of(info));
+    g_autofree void *aligned = g_memdup2(audio.planes[plane], count * GST_AUDIO_INFO_BPS(info));
+    g_autofree double *samples = samples_from_format(aligned, count, format_of(info));
     for (gsize i = 0; i < count; i++)
       samples_of(output)[first + i * planes + plane] = samples[i];
   }
