@@ -31,8 +31,10 @@ static GString *format_taps(const FdfirFilter *filter) {
 
 static gboolean write_wav(const FdfirFilter *filter, const SampleFormat *format, OutputFile *file,
                           GError **error) {
-  SoundLayout layout = {
-      .format = format, .rate = (int)fdfir_filter_get_rate(filter), .channels = 1};
+  SoundLayout layout = {.format = format,
+                        .rate = (int)fdfir_filter_get_rate(filter),
+                        .channels = 1,
+                        .frames = fdfir_filter_get_length(filter)};
   g_autoptr(SoundWriter) writer = sound_writer_new(file, &layout, error);
   return writer &&
          sound_writer_write(writer, fdfir_filter_get_taps(filter, 0),

@@ -8,6 +8,9 @@
 /* A larger family is drawn as the area that it covers. */
 #define MAX_LINES 64
 
+/* A longer filter has lobes too narrow for dashes. */
+#define MAX_DASHED_TAPS 128
+
 #define MIN_RANGE 40.0      /* dB */
 #define ZERO_BELOW (-280.0) /* dB, under the peak: what is left of zero after rounding */
 
@@ -59,7 +62,15 @@ static gboolean add_response(Spectrum *spectrum, FdfirModelFamily family, gsize 
   return TRUE;
 }
 
+/* H, for the other curves to be compared with. */
+static gboolean add_ideal(Panel *panel, const FdfirPlan *plan, Spectrum *spectrum, GError **error) {
+  gboolean is_short = fdfir_filter_get_length(fdfir_plan_get_filter(plan)) <= MAX_DASHED_TAPS;
+  Curve *curve = panel_add_curve(panel, "H", COLOR_BLACK, is_short ? STROKE_DASHED : STROKE_FAINT);
+  return add_response(spectrum, FDFIR_MODEL_IDEAL, 0, curve, NULL, error);
+}
+
 typedef struct {
+  const char *title;
   FdfirModelFamily family;
   const char *name;
   gsize first, last;
@@ -102,15 +113,13 @@ static gboolean add_area(Panel *panel, Spectrum *spectrum, Family family, GError
   return TRUE;
 }
 
-static gboolean add_family_panel(Figure *figure, const char *title, Spectrum *spectrum,
+static gboolean add_family_panel(Figure *figure, const FdfirPlan *plan, Spectrum *spectrum,
                                  Family family, GError **error) {
-  Panel *panel = figure_add_panel(figure, title, spectrum_get_axis(spectrum), magnitude_axis);
+  Panel *panel = figure_add_panel(figure, family.title, spectrum_get_axis(spectrum), magnitude_axis);
   gboolean added = family.last - family.first < MAX_LINES
                        ? add_lines(panel, spectrum, family, error)
                        : add_area(panel, spectrum, family, error);
-  return added &&
-         add_response(spectrum, FDFIR_MODEL_IDEAL, 0,
-                      panel_add_curve(panel, "H", COLOR_BLACK, STROKE_DASHED), NULL, error);
+  return added && add_ideal(panel, plan, spectrum, error);
 }
 
 static gboolean add_panels(Figure *figure, const FdfirPlan *plan, Spectrum *spectrum,
@@ -124,15 +133,14 @@ static gboolean add_panels(Figure *figure, const FdfirPlan *plan, Spectrum *spec
 
   Curve *deviation = panel_add_curve(panel, "V_0 − H", COLOR_PURPLE, STROKE_SOLID);
   Curve *mean = panel_add_curve(panel, "V_0", COLOR_BLUE, STROKE_SOLID);
-  Curve *ideal = panel_add_curve(panel, "H", COLOR_BLACK, STROKE_DASHED);
   if (!add_response(spectrum, FDFIR_MODEL_MODULATION, 0, mean, deviation, error) ||
-      !add_response(spectrum, FDFIR_MODEL_IDEAL, 0, ideal, NULL, error))
+      !add_ideal(panel, plan, spectrum, error))
     return FALSE;
   gsize last = fdfir_plan_get_block_size(plan) - 1;
-  Family aliasing = {FDFIR_MODEL_MODULATION, "V_p, p", 1, last, COLOR_RED};
-  Family phases = {FDFIR_MODEL_PHASE, "H_n, n", 0, last, COLOR_GREEN};
-  return last == 0 || (add_family_panel(figure, "Aliasing functions", spectrum, aliasing, error) &&
-                       add_family_panel(figure, "Response of each phase", spectrum, phases, error));
+  Family aliasing = {"Aliasing functions", FDFIR_MODEL_MODULATION, "V_p, p", 1, last, COLOR_RED};
+  Family phases = {"Response of each phase", FDFIR_MODEL_PHASE, "H_n, n", 0, last, COLOR_GREEN};
+  return last == 0 || (add_family_panel(figure, plan, spectrum, aliasing, error) &&
+                       add_family_panel(figure, plan, spectrum, phases, error));
 }
 
 static int compare_levels(const void *a, const void *b) {

@@ -6,7 +6,7 @@
 
 #include <fdfir/model.h>
 
-#define SPECTRUM_COLUMNS 1024
+#define SPECTRUM_COLUMNS 1025
 
 /* The least and the greatest magnitude in each column of the plot, as powers. A column that
  * holds no frequency has `low` above `high`. */

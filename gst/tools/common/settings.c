@@ -43,28 +43,31 @@ gboolean settings_know(const Settings *settings, const char *name) {
   return find_spec(settings, name) != NULL;
 }
 
-/* Ends with NULL. The names are the class's. */
+/* Ends with NULL: the library's in its order, and then the element's own. */
 static const char **list_names(const Settings *settings) {
   guint count = 0, kept = 0;
   g_autofree GParamSpec **specs =
       g_object_class_list_properties(G_OBJECT_GET_CLASS(settings->element), &count);
   const char **names = g_new0(const char *, count + 1);
+  GParamSpec *described;
+  for (; (described = fdfir_settings_describe(kept, G_PARAM_READWRITE)); kept++) {
+    names[kept] = g_intern_string(described->name);
+    g_param_spec_unref(g_param_spec_ref_sink(described));
+  }
   for (guint i = 0; i < count; i++)
-    if (is_offered(settings, specs[i]))
+    if (is_offered(settings, specs[i]) && !g_strv_contains(names, specs[i]->name))
       names[kept++] = specs[i]->name;
   return names;
 }
 
 static gboolean refuse_name(const Settings *settings, const char *name, GError **error) {
   static const char *const other_names[][2] = {
-      {"N", "fft-size="},    {"M", "block-size="},       {"P", "interpolation="},
-      {"rate", "--rate"},    {"channels", "--channels"}, {"format", "--format"},
-      {"file", "location="}, {"ir", "location="},        {"volume", "gain="},
+      {"N", "fft-size"},    {"M", "block-size"},        {"P", "interpolation"},
+      {"rate", "--rate"},   {"channels", "--channels"}, {"format", "--format"},
+      {"file", "location"}, {"ir", "location"},         {"volume", "gain"},
   };
   g_autofree const char **names = list_names(settings);
-  const char *closest = closest_word(name, names);
-  g_autofree char *meant = closest ? g_strconcat(closest, "=", NULL) : NULL;
-  const char *suggestion = meant;
+  const char *suggestion = closest_word(name, names);
   for (gsize i = 0; i < G_N_ELEMENTS(other_names); i++)
     if (g_ascii_strcasecmp(name, other_names[i][0]) == 0)
       suggestion = other_names[i][1];

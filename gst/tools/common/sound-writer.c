@@ -13,6 +13,10 @@
 #define MAX_FLAC_CHANNELS 8
 #define CHUNK_SAMPLES 8192
 
+/* What a WAV file can hold, less room for its header; and a size that is safely below that. */
+#define MAX_WAV_BYTES (G_MAXUINT32 - (1 << 20))
+#define SMALL_WAV_BYTES (1 << 30)
+
 /* From the narrowest up. */
 static const SampleFormat formats[] = {{"u8", 8, FALSE},   {"s16", 16, FALSE}, {"s24", 24, FALSE},
                                        {"s32", 32, FALSE}, {"f32", 32, TRUE},  {"f64", 64, TRUE}};
@@ -22,6 +26,7 @@ struct SoundWriter {
   SNDFILE *sound;
   const SampleFormat *format;
   int channels;
+  guint64 max_frames;
   GRand *dither;
   SoundTally tally;
   GError *write_error; /* the first, which libsndfile may not pass on */
@@ -102,7 +107,8 @@ static int encoding_of(const SampleFormat *format, gboolean flac) {
   }
 }
 
-static void set_positions(SNDFILE *sound, const SoundLayout *layout) {
+/* NULL where a channel has no position that WAV knows. */
+static int *map_speakers(const SoundLayout *layout) {
   static const int speakers[] = {
       [GST_AUDIO_CHANNEL_POSITION_FRONT_LEFT] = SF_CHANNEL_MAP_LEFT,
       [GST_AUDIO_CHANNEL_POSITION_FRONT_RIGHT] = SF_CHANNEL_MAP_RIGHT,
@@ -122,12 +128,12 @@ static void set_positions(SNDFILE *sound, const SoundLayout *layout) {
   };
   g_autofree int *map = g_new(int, layout->channels);
   for (int i = 0; i < layout->channels; i++) {
-    int position = layout->positions[i];
+    int position = layout->positions ? layout->positions[i] : -1;
     if (position < 0 || position >= (int)G_N_ELEMENTS(speakers) || !speakers[position])
-      return;
+      return NULL;
     map[i] = speakers[position];
   }
-  sf_command(sound, SFC_SET_CHANNEL_MAP_INFO, map, layout->channels * (int)sizeof *map);
+  return g_steal_pointer(&map);
 }
 
 static void set_tags(SNDFILE *sound, const GstTagList *tags) {
@@ -166,18 +172,28 @@ static gboolean open_sound(SoundWriter *writer, const SoundLayout *layout, GErro
   gboolean flac = is_flac(output_file_get_path(writer->file));
   if (flac && layout->channels > MAX_FLAC_CHANNELS)
     return fail(writer, "FLAC holds eight channels at most, so take a WAV file", error);
+  g_autofree int *speakers = layout->channels > 2 && !flac ? map_speakers(layout) : NULL;
+  /* The plainest kind of WAV that will do is the one that most programs read. */
+  guint64 frame_size = (guint64)layout->channels * layout->format->bits / 8;
+  gboolean is_small = layout->frames < SMALL_WAV_BYTES / frame_size;
+  int kind = flac        ? SF_FORMAT_FLAC
+             : !is_small ? SF_FORMAT_RF64
+             : speakers  ? SF_FORMAT_WAVEX
+                         : SF_FORMAT_WAV;
+  writer->max_frames = is_small && !flac ? MAX_WAV_BYTES / frame_size : G_MAXUINT64;
   SF_INFO info = {.samplerate = layout->rate,
                   .channels = layout->channels,
-                  .format =
-                      (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | encoding_of(layout->format, flac)};
+                  .format = kind | encoding_of(layout->format, flac)};
   writer->sound = sf_open_virtual(&access, SFM_WRITE, &info, writer);
   if (!writer->sound)
     return fail(writer, sf_strerror(NULL), error);
-  /* It stays RF64 only past the 4 GiB that a WAV file can hold. */
-  if (!flac)
+  if (kind == SF_FORMAT_RF64)
     sf_command(writer->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
-  if (layout->positions && !flac)
-    set_positions(writer->sound, layout);
+  else if (layout->format->is_float) /* that chunk has the time of day in it */
+    sf_command(writer->sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
+  if (speakers)
+    sf_command(writer->sound, SFC_SET_CHANNEL_MAP_INFO, speakers,
+               layout->channels * (int)sizeof *speakers);
   if (layout->tags)
     set_tags(writer->sound, layout->tags);
   /* Else a FLAC file without frames would have no header either. */
@@ -245,6 +261,9 @@ gboolean sound_writer_write(SoundWriter *writer, const double *samples, gsize fr
                             GError **error) {
   gsize count = frames * writer->channels;
   gsize chunk = CHUNK_SAMPLES - CHUNK_SAMPLES % writer->channels;
+  if (writer->tally.frames + frames > writer->max_frames)
+    return fail(writer, "it grew past the 4 GiB of a WAV file, far beyond the input's length",
+                error);
   tally_samples(writer, samples, count);
   for (gsize done = 0; done < count; done += chunk)
     if (!write_chunk(writer, samples + done, (sf_count_t)MIN(chunk, count - done)))

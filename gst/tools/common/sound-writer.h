@@ -26,6 +26,7 @@ typedef struct {
   int rate;
   int channels;
   gboolean dither;
+  guint64 frames;                           /* as far as is known; G_MAXUINT64 where it is not */
   const GstAudioChannelPosition *positions; /* or NULL */
   const GstTagList *tags;                   /* or NULL */
 } SoundLayout;

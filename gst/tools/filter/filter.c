@@ -11,6 +11,7 @@
 #include <stdio.h>
 
 #define PROGRESS_INTERVAL (100 * GST_MSECOND)
+#define LENGTH_TOLERANCE (100.0 * GST_MSECOND)
 
 static char *format_text;
 static gboolean dither;
@@ -72,6 +73,24 @@ static gboolean wait_for_end(Job *job, GstElement *pipeline, GError **error) {
   }
 }
 
+static GstClockTime written_time(const Recorder *recorder) {
+  return gst_util_uint64_scale_int(sound_writer_get_tally(recorder->writer)->frames, GST_SECOND,
+                                   recorder->info.rate);
+}
+
+/* Decoders take a file that was cut off for a whole one. Some stated lengths are estimates. */
+static void warn_if_cut_off(Job *job, GstElement *pipeline) {
+  gint64 stated = 0;
+  guint64 written = written_time(job->recorder);
+  if (!g_file_test(job->input, G_FILE_TEST_IS_REGULAR) || !gst_element_query_duration(pipeline, GST_FORMAT_TIME, &stated) ||
+      (double)written >= 0.98 * (double)stated - LENGTH_TOLERANCE)
+    return;
+  GString *text = g_string_new(job->input);
+  terminal_append_time(g_string_append(text, " seems cut off: it ends at "), written);
+  terminal_append_time(g_string_append(text, ", but states a length of "), stated);
+  warn_once(job, g_string_free(text, FALSE));
+}
+
 static gboolean run_pipeline(Job *job, GError **error) {
   g_autoptr(GstElement) pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
   gst_bin_add(GST_BIN(pipeline), job->convolver);
@@ -81,8 +100,10 @@ static gboolean run_pipeline(Job *job, GError **error) {
     return FALSE;
   gboolean done = wait_for_end(job, pipeline, error) && recorder_finish(job->recorder, error);
   progress_erase();
-  if (done)
+  if (done) {
+    warn_if_cut_off(job, pipeline);
     g_object_get(job->convolver, "plan", &job->plan, NULL);
+  }
   gst_element_set_state(pipeline, GST_STATE_NULL);
   return done;
 }
@@ -132,8 +153,8 @@ static void print_json(const Job *job, const SoundTally *tally) {
 static void print_line(const Job *job, const SoundTally *tally) {
   const GstAudioInfo *info = &job->recorder->info;
   g_autoptr(GString) length = g_string_new(NULL);
-  terminal_append_time(length, gst_util_uint64_scale_int(tally->frames, GST_SECOND, info->rate));
-  printf("%s: %s, %d Hz, %d channel%s, %s, peak %.1f dBFS\n", job->output, length->str, info->rate,
+  terminal_append_time(length, written_time(job->recorder));
+  printf("%s: %s, %d Hz, %d channel%s, %s, peak %+.1f dBFS\n", job->output, length->str, info->rate,
          info->channels, info->channels == 1 ? "" : "s", job->recorder->format->name,
          peak_level(tally));
 }

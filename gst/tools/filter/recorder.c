@@ -16,6 +16,13 @@ static GstTagList *collect_tags(GstPad *pad) {
   return all;
 }
 
+static guint64 expected_frames(GstPad *pad, int rate) {
+  gint64 duration = 0;
+  return gst_pad_peer_query_duration(pad, GST_FORMAT_TIME, &duration) && duration >= 0
+             ? gst_util_uint64_scale_int(duration, rate, GST_SECOND)
+             : G_MAXUINT64;
+}
+
 /* Opens the file, or checks that the stream still suits it. */
 static gboolean follow_format(Recorder *recorder, GstPad *pad, GError **error) {
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
@@ -32,8 +39,13 @@ static gboolean follow_format(Recorder *recorder, GstPad *pad, GError **error) {
     recorder->format = sample_format_match(decoder_get_format(recorder->decoder),
                                            output_file_get_path(recorder->file));
   g_autoptr(GstTagList) tags = collect_tags(pad);
-  SoundLayout layout = {recorder->format, info.rate,     info.channels,
-                        recorder->dither, info.position, tags};
+  SoundLayout layout = {.format = recorder->format,
+                        .rate = info.rate,
+                        .channels = info.channels,
+                        .dither = recorder->dither,
+                        .frames = expected_frames(pad, info.rate),
+                        .positions = info.position,
+                        .tags = tags};
   recorder->writer = sound_writer_new(recorder->file, &layout, error);
   return recorder->writer != NULL;
 }

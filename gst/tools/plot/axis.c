@@ -19,7 +19,9 @@ static void add_tick(GArray *ticks, const Axis *axis, double value, gboolean lab
   if (fabs(axis_position(axis, value) - 0.5) > 0.5 + 1e-9)
     return;
   Tick tick = {.value = value};
-  if (labelled)
+  if (labelled && axis->scale == SCALE_OCTAVES && value >= 0x1p20)
+    g_snprintf(tick.label, sizeof tick.label, "%.0f Mi", value / 0x1p20);
+  else if (labelled)
     g_snprintf(tick.label, sizeof tick.label, "%s%.10g", value < 0 ? "−" : "", fabs(value));
   g_array_append_val(ticks, tick);
 }

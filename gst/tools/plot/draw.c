@@ -155,7 +155,9 @@ static void draw_legend(cairo_t *cr, const Panel *panel, double right, double y)
       cairo_move_to(cr, right - width, y);
       cairo_line_to(cr, right, y);
     }
-    paint_path(cr, curve);
+    Curve swatch = *curve;
+    swatch.stroke = curve->stroke == STROKE_FAINT ? STROKE_SOLID : curve->stroke;
+    paint_path(cr, &swatch);
     right -= width + 14;
   }
 }
