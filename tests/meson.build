@@ -44,6 +44,7 @@ foreach name, sources : library_suites
 endforeach
 
 subdir('gst')
+subdir('tools')
 
 # These load the plugin into programs that were built without sanitizers. The system's own Python
 # is the one that has the distribution's PyGObject.

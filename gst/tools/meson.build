@@ -24,3 +24,6 @@ fdfir_command = executable('fdfir',
   install: true,
   install_rpath: is_system_install ? '' : '$ORIGIN' / '..' / get_option('libdir'),
 )
+
+install_man(configure_file(input: 'fdfir.1.in', output: 'fdfir.1',
+  configuration: {'VERSION': meson.project_version()}))

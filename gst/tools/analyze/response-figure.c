@@ -115,7 +115,8 @@ static gboolean add_area(Panel *panel, Spectrum *spectrum, Family family, GError
 
 static gboolean add_family_panel(Figure *figure, const FdfirPlan *plan, Spectrum *spectrum,
                                  Family family, GError **error) {
-  Panel *panel = figure_add_panel(figure, family.title, spectrum_get_axis(spectrum), magnitude_axis);
+  Panel *panel =
+      figure_add_panel(figure, family.title, spectrum_get_axis(spectrum), magnitude_axis);
   gboolean added = family.last - family.first < MAX_LINES
                        ? add_lines(panel, spectrum, family, error)
                        : add_area(panel, spectrum, family, error);

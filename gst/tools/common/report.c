@@ -1,4 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+/* GValueArray is deprecated, but it is what analyzers post. */
+#define GLIB_DISABLE_DEPRECATION_WARNINGS
+
 #include "common/report.h"
 
 #include <math.h>
@@ -10,19 +13,13 @@ static JsonNode *text_node(const char *text) {
   return json_node_init_string(json_node_alloc(), valid);
 }
 
-static gboolean add_field(GQuark name, const GValue *value, void *report);
-
 static JsonNode *value_node(const GValue *value) {
-  if (GST_VALUE_HOLDS_ARRAY(value)) {
+  if (G_VALUE_HOLDS(value, g_value_array_get_type())) {
+    const GValueArray *items = g_value_get_boxed(value);
     g_autoptr(JsonArray) array = json_array_new();
-    for (guint i = 0; i < gst_value_array_get_size(value); i++)
-      json_array_add_element(array, value_node(gst_value_array_get_value(value, i)));
+    for (guint i = 0; items && i < items->n_values; i++)
+      json_array_add_element(array, value_node(&items->values[i]));
     return json_node_init_array(json_node_alloc(), array);
-  }
-  if (GST_VALUE_HOLDS_STRUCTURE(value)) {
-    g_autoptr(JsonObject) object = json_object_new();
-    gst_structure_foreach(gst_value_get_structure(value), add_field, object);
-    return json_node_init_object(json_node_alloc(), object);
   }
   if (G_VALUE_HOLDS_STRING(value))
     return text_node(g_value_get_string(value));

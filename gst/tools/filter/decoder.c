@@ -4,6 +4,7 @@
 #include "common/failure.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 /* The answers to decodebin's autoplug-select, which no header declares. */
@@ -13,6 +14,7 @@ enum {
 };
 
 struct Decoder {
+  int descriptor;
   GstElement *converter;
   GstElement *restriction;
   int format; /* a GstAudioFormat, for atomic access */
@@ -36,18 +38,32 @@ static int select_element(G_GNUC_UNUSED GstElement *bin, G_GNUC_UNUSED GstPad *p
   return decodes_pictures ? AUTOPLUG_EXPOSE : AUTOPLUG_TRY;
 }
 
+/* wavparse gives more than eight channels no mask, which audioconvert would refuse. */
+static GstCaps *complete_caps(GstEvent *event) {
+  GstCaps *given = NULL;
+  gst_event_parse_caps(event, &given);
+  GstCaps *caps = gst_caps_copy(given);
+  GstStructure *fields = gst_caps_get_structure(caps, 0);
+  int channels = 0;
+  if (gst_structure_get_int(fields, "channels", &channels) && channels > 2 &&
+      !gst_structure_has_field(fields, "channel-mask"))
+    gst_structure_set(fields, "channel-mask", GST_TYPE_BITMASK, (guint64)0, NULL);
+  return caps;
+}
+
 /* The channels are pinned, or the converter would mix them to suit a filter that does not fit. */
 static GstPadProbeReturn follow_caps(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *probe,
                                      void *self) {
   Decoder *decoder = self;
   GstEvent *event = gst_pad_probe_info_get_event(probe);
-  GstCaps *caps = NULL;
+  g_autoptr(GstCaps) caps = GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? complete_caps(event) : NULL;
   GstAudioInfo info;
-  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
-    gst_event_parse_caps(event, &caps);
   if (!caps || !gst_audio_info_from_caps(&info, caps))
     return GST_PAD_PROBE_OK;
+  gst_event_unref(event);
+  probe->data = gst_event_new_caps(caps);
   g_atomic_int_set(&decoder->format, GST_AUDIO_INFO_FORMAT(&info));
+
   g_autoptr(GstCaps) wanted = gst_caps_copy(caps);
   gst_caps_set_simple(wanted, "format", G_TYPE_STRING, GST_AUDIO_NE(F64), "layout", G_TYPE_STRING,
                       "interleaved", NULL);
@@ -72,22 +88,29 @@ static void check_audio(GstElement *bin, Decoder *decoder) {
                       (NULL));
 }
 
-static GstElement *add_source(GstBin *pipeline, const char *path, GError **error) {
-  if (g_str_equal(path, "-"))
-    return add_element(pipeline, "fdsrc", error);
-  int cause = access(path, R_OK) != 0 ? errno : g_file_test(path, G_FILE_TEST_IS_DIR) ? EISDIR : 0;
-  if (cause) {
-    (void)FAIL(error, RUN, "cannot read %s: %s", path, g_strerror(cause));
-    return NULL;
-  }
-  GstElement *source = add_element(pipeline, "filesrc", error);
-  if (source)
+static gboolean open_input(Decoder *decoder, const char *path, GError **error) {
+  decoder->descriptor =
+      g_str_equal(path, "-") ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+  int cause = decoder->descriptor < 0 ? errno : g_file_test(path, G_FILE_TEST_IS_DIR) ? EISDIR : 0;
+  return !cause || FAIL(error, RUN, "cannot read %s: %s", path, g_strerror(cause));
+}
+
+/* filesrc lets a demuxer seek, but opens its file more than once, which a pipe does not survive. */
+static GstElement *add_source(const Decoder *decoder, GstBin *pipeline, const char *path,
+                              GError **error) {
+  gboolean is_file = !g_str_equal(path, "-") && g_file_test(path, G_FILE_TEST_IS_REGULAR);
+  GstElement *source = add_element(pipeline, is_file ? "filesrc" : "fdsrc", error);
+  if (source && is_file)
     g_object_set(source, "location", path, NULL);
+  else if (source)
+    g_object_set(source, "fd", decoder->descriptor, NULL);
   return source;
 }
 
 Decoder *decoder_new(GstBin *pipeline, const char *path, GstElement *next, GError **error) {
-  GstElement *source = add_source(pipeline, path, error);
+  g_autoptr(Decoder) decoder = g_new0(Decoder, 1);
+  GstElement *source =
+      open_input(decoder, path, error) ? add_source(decoder, pipeline, path, error) : NULL;
   GstElement *bin = source ? add_element(pipeline, "decodebin", error) : NULL;
   GstElement *converter = bin ? add_element(pipeline, "audioconvert", error) : NULL;
   GstElement *restriction = converter ? add_element(pipeline, "capsfilter", error) : NULL;
@@ -97,7 +120,6 @@ Decoder *decoder_new(GstBin *pipeline, const char *path, GstElement *next, GErro
   gst_element_link_pads_full(converter, "src", restriction, "sink", GST_PAD_LINK_CHECK_NOTHING);
   gst_element_link_pads_full(restriction, "src", next, "sink", GST_PAD_LINK_CHECK_NOTHING);
 
-  Decoder *decoder = g_new0(Decoder, 1);
   decoder->converter = converter;
   decoder->restriction = restriction;
   g_autoptr(GstPad) sink = gst_element_get_static_pad(converter, "sink");
@@ -105,10 +127,12 @@ Decoder *decoder_new(GstBin *pipeline, const char *path, GstElement *next, GErro
   g_signal_connect(bin, "autoplug-select", G_CALLBACK(select_element), NULL);
   g_signal_connect(bin, "pad-added", G_CALLBACK(link_audio), decoder);
   g_signal_connect(bin, "no-more-pads", G_CALLBACK(check_audio), decoder);
-  return decoder;
+  return g_steal_pointer(&decoder);
 }
 
 void decoder_free(Decoder *decoder) {
+  if (decoder->descriptor >= 0)
+    close(decoder->descriptor);
   g_free(decoder);
 }
 

@@ -82,7 +82,8 @@ static GstClockTime written_time(const Recorder *recorder) {
 static void warn_if_cut_off(Job *job, GstElement *pipeline) {
   gint64 stated = 0;
   guint64 written = written_time(job->recorder);
-  if (!g_file_test(job->input, G_FILE_TEST_IS_REGULAR) || !gst_element_query_duration(pipeline, GST_FORMAT_TIME, &stated) ||
+  if (!g_file_test(job->input, G_FILE_TEST_IS_REGULAR) ||
+      !gst_element_query_duration(pipeline, GST_FORMAT_TIME, &stated) ||
       (double)written >= 0.98 * (double)stated - LENGTH_TOLERANCE)
     return;
   GString *text = g_string_new(job->input);

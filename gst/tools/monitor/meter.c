@@ -6,16 +6,17 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #define LABEL_WIDTH 23 /* a name and its figure */
-#define MIN_BAR_WIDTH 16
+#define MIN_BAR_WIDTH 36
 #define MAX_BAR_WIDTH 96
 #define BAR_RANGE 160.0 /* dB */
 #define SCALE_STEPS 4
 #define GRAPH_ROWS 6
 #define MIN_GRAPH_ROWS 2
-#define OTHER_ROWS 14 /* at most, beside the graph */
+#define OTHER_ROWS 15 /* at most, beside the graph */
 
 #define PLAIN "0"
 #define BOLD "1"
@@ -85,8 +86,8 @@ static void draw_heading(const Canvas *canvas) {
   end_row(canvas);
 }
 
-/* A bar is as long as its figure lies from 0 dB, so the shortest error limits the SNDR. */
-static void draw_bar(const Canvas *canvas, const char *label, double figure, double length,
+/* The bar starts at `foot` dB. */
+static void draw_bar(const Canvas *canvas, const char *label, double figure, double foot,
                      const char *style) {
   g_string_append_printf(canvas->text, "%-11s", label);
   set_style(canvas, BOLD);
@@ -96,16 +97,18 @@ static void draw_bar(const Canvas *canvas, const char *label, double figure, dou
     g_string_append_printf(canvas->text, "%7.1f dB  ", figure);
   set_style(canvas, PLAIN);
   set_style(canvas, style);
-  terminal_append_bar(canvas->text, length / BAR_RANGE, canvas->width);
+  terminal_append_bar(canvas->text, (figure - foot) / BAR_RANGE, canvas->width);
   end_row(canvas);
 }
 
-static void draw_scale(const Canvas *canvas) {
+static void draw_scale(const Canvas *canvas, double foot) {
   set_style(canvas, DIM);
-  g_string_append_printf(canvas->text, "%*s  0", LABEL_WIDTH - 2, "dB below the signal");
-  for (int step = 1, column = 1; step <= SCALE_STEPS; step++) {
+  g_autofree char *first = g_strdup_printf("%.0f", foot);
+  g_string_append_printf(canvas->text, "%*s%s", LABEL_WIDTH, "", first);
+  for (int step = 1, column = (int)strlen(first); step <= SCALE_STEPS; step++) {
     int end = canvas->width * step / SCALE_STEPS + (step < SCALE_STEPS);
-    g_string_append_printf(canvas->text, "%*.0f", end - column, BAR_RANGE * step / SCALE_STEPS);
+    g_string_append_printf(canvas->text, "%*.0f", end - column,
+                           foot + BAR_RANGE * step / SCALE_STEPS);
     column = end;
   }
   end_row(canvas);
@@ -122,13 +125,16 @@ static void draw_bars(const Canvas *canvas) {
                 {"snr", "Noise", -1}};
   const Gauge *gauge = canvas->gauge;
   double sndr = gauge_get_figure(gauge, "sndr");
-  draw_bar(canvas, "SNDR", sndr, sndr, style_of_sndr(gauge, sndr));
-  for (gsize i = 0; gauge->reading && i < G_N_ELEMENTS(errors); i++) {
+  draw_bar(canvas, "SNDR", sndr, 0, style_of_sndr(gauge, sndr));
+  draw_scale(canvas, 0);
+  if (!gauge->reading)
+    return;
+  for (gsize i = 0; i < G_N_ELEMENTS(errors); i++) {
     double level = errors[i].sign * gauge_get_figure(gauge, errors[i].field);
     if (gst_structure_has_field(gauge->reading, errors[i].field))
-      draw_bar(canvas, errors[i].label, level, -level, YELLOW);
+      draw_bar(canvas, errors[i].label, level, -BAR_RANGE, YELLOW);
   }
-  draw_scale(canvas);
+  draw_scale(canvas, -BAR_RANGE);
 }
 
 static void draw_details(const Canvas *canvas) {

@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* fdfir analyze: the figures, the table of h_n(q), and the target. */
+#include "../model/paper-examples.h"
+#include "runner.h"
+
+#include <math.h>
+
+#define EXAMPLE2 "analyze location=example2.txt block-size=30 "
+#define ROUNDED "fft-size=64 coefficient-bits=8 exponential-bits=8"
+
+static const char *const figure_names[] = {
+    "predicted-sndr",  "predicted-distortion", "predicted-aliasing", "predicted-worst-phase-sndr",
+    "distortion-peak", "aliasing-peak",        "worst-case-peak"};
+
+/* From an independent model in NumPy. */
+static const struct {
+  const char *settings;
+  double figures[G_N_ELEMENTS(figure_names)];
+} example2[] = {
+    {"method=overlap-add " ROUNDED, {51.41, -53.41, -55.75, 49.59, -49.15, -60.53, -44.54}},
+    {"method=overlap-save fft_size=56", {41.79, -51.59, -42.27, 31.26, -47.48, -47.79, -28.39}},
+};
+
+/* What follows `label` in its row. */
+static double number_after(const char *table, const char *label) {
+  g_autofree char *start = g_strdup_printf("\n  %s ", label);
+  assert_contains(table, start);
+  return g_ascii_strtod(strstr(table, start) + strlen(start), NULL);
+}
+
+START_TEST(example2_as_json_and_as_a_table) {
+  JsonObject *report = run_json(EXAMPLE2 "%s", example2[_i].settings);
+  ck_assert_double_eq(number_at(report, "taps"), EXAMPLE2_TAPS);
+  ck_assert_double_eq(number_at(report, "rate"), 48000);
+  for (gsize i = 0; i < G_N_ELEMENTS(figure_names); i++)
+    ck_assert_double_eq_tol(number_at(report, figure_names[i]), example2[_i].figures[i], 0.1);
+  const char *table = run_well(EXAMPLE2 "%s", example2[_i].settings)->output;
+  for (gsize i = 0; i < G_N_ELEMENTS(figure_names); i++)
+    ck_assert_double_eq_tol(number_after(table, figure_names[i]), example2[_i].figures[i], 0.1);
+}
+END_TEST
+
+START_TEST(example1_is_the_papers_table) {
+  const Example1Table *paper = &example1_tables[_i];
+  g_autofree char *line = g_strdup_printf("analyze location=example1.txt method=%s block-size=4 "
+                                          "coefficient-bits=8 exponential-bits=%d --ptvir",
+                                          paper->method, paper->exponential_bits);
+  JsonArray *h = json_node_get_array(member_at(run_json("%s", line), "ptvir.h"));
+  ck_assert_uint_eq(json_array_get_length(h), EXAMPLE1_BLOCK_SIZE);
+  for (int n = 0; n < EXAMPLE1_BLOCK_SIZE; n++)
+    for (int q = 0; q < EXAMPLE1_ROWS; q++)
+      ck_assert_double_eq_tol(json_array_get_double_element(json_array_get_array_element(h, n), q),
+                              paper->h[q][n], 2e-15);
+
+  const char *table = run_well("%s", line)->output;
+  assert_contains(table, "h_3(q)\n");
+  char *rest = strstr(table, "h_3(q)\n") + strlen("h_3(q)\n");
+  for (int q = 0; q < EXAMPLE1_ROWS; q++) {
+    int tap = q - (EXAMPLE1_BLOCK_SIZE - 1);
+    ck_assert_double_eq(g_ascii_strtod(rest, &rest), q);
+    ck_assert_double_eq_tol(g_ascii_strtod(rest, &rest),
+                            tap >= 0 && tap < EXAMPLE1_TAPS ? example1_taps[tap] : 0, 2e-15);
+    for (int n = 0; n < EXAMPLE1_BLOCK_SIZE; n++)
+      ck_assert_double_eq_tol(g_ascii_strtod(rest, &rest), paper->h[q][n], 2e-15);
+  }
+  ck_assert_str_eq(rest, "\n");
+}
+END_TEST
+
+START_TEST(channels_and_complex_taps) {
+  scratch_file("two.txt", "# Channels: 2\n0.5 0.25\n0.125 -1\n", -1);
+  JsonObject *report = run_json("analyze location=two.txt --ptvir --filter-channel 2 --rate 8000");
+  ck_assert_str_eq(text_at(report, "routing"), "per-channel");
+  ck_assert_double_eq(number_at(report, "rate"), 8000);
+  JsonArray *ideal = json_node_get_array(member_at(report, "ptvir.ideal"));
+  ck_assert_double_eq(json_array_get_double_element(ideal, 1), -1);
+  ck_assert_str_eq(text_at(run_json("analyze location=two.txt --channels 1"), "routing"), "matrix");
+  assert_contains(run_well("analyze location=two.txt iq=true --ptvir")->output,
+                  "0.125000000000000-1.000000000000000j");
+}
+END_TEST
+
+/* Tap q wraps round in q-(N-M) of the M phases. There it is missing, and stands somewhere else. */
+static double sndr_of_short_dft(int fft_size) {
+  double signal = 0, error = 0;
+  for (int q = 0; q < EXAMPLE2_TAPS; q++) {
+    double power = example2_taps[q] * example2_taps[q];
+    signal += power;
+    error += 2 * power * MAX(0, q - (fft_size - EXAMPLE2_BLOCK_SIZE)) / EXAMPLE2_BLOCK_SIZE;
+  }
+  return error > 0 ? 10 * log10(signal / error) : 300;
+}
+
+START_TEST(the_shortest_dft_for_a_target) {
+  static const int targets[] = {-10, 20, 41, 42, 70, 200};
+  int shortest = EXAMPLE2_TAPS;
+  while (sndr_of_short_dft(shortest) < targets[_i])
+    shortest++;
+  JsonObject *report = run_json(EXAMPLE2 "--target-sndr %d", targets[_i]);
+  ck_assert_double_eq(number_at(report, "target.shortest-dft.value"), shortest);
+  ck_assert_double_eq_tol(number_at(report, "target.shortest-dft.predicted-sndr"),
+                          sndr_of_short_dft(shortest), 0.01);
+}
+END_TEST
+
+START_TEST(the_fewest_bits_for_a_target) {
+  const char *line = EXAMPLE2 "method=overlap-add fft-size=64 exponential-bits=8 --target-sndr";
+  assert_contains(run_well("%s 51.3", line)->output, "coefficient-bits=8 gives 51.41 dB");
+  ck_assert_double_eq(number_at(run_json("%s 51.5", line), "target.fewest-bits.value"), 9);
+
+  /* The rounded exponentials stand in the way. */
+  JsonObject *report = run_json("%s 100", line);
+  ck_assert(!json_node_get_boolean(member_at(report, "target.fewest-bits.reached")));
+  ck_assert(!json_node_get_boolean(member_at(report, "target.shortest-dft.reached")));
+}
+END_TEST
+
+START_TEST(a_target_needs_no_sizes) {
+  JsonObject *report = run_json("analyze location=example2.txt --target-sndr 60");
+  ck_assert_double_eq(number_at(report, "target.fft-size"), 256);
+  ck_assert_double_eq(number_at(report, "target.block-size"), 256 - EXAMPLE2_TAPS + 1);
+  assert_contains(
+      run_well("analyze design=zero-pad interpolation=2 fft-size=32 --target-sndr 60")->output,
+      "none: the other settings hold the SNDR to");
+}
+END_TEST
+
+static const Refusal refusals[] = {
+    {"analyze", 2, "analyze needs a filter"},
+    {"analyze example1.txt", 2, "did you mean location=example1.txt?"},
+    {"analyze location=none.txt", 1, "none.txt: no such file"},
+    {"analyze taps=1,x", 1, "taps: "},
+    {"analyze location=example2.txt fft-size=16", 1, "less than the filter's 35 taps"},
+    {"analyze taps=1 --rate 44.1k", 2, "--rate takes a whole number"},
+    {"analyze taps=1 --channels 65", 2, "from 1 to 64"},
+    {"analyze taps=1 --target-sndr nan", 2, "--target-sndr takes a number of dB"},
+    {"analyze taps=1 --ptvir --filter-channel 2", 2, "from 1 to 1"},
+    {"analyze taps=1 --filter-channel 1", 2, "needs --plot or --ptvir"},
+    {"analyze taps=1 block-size=2000 --ptvir", 1, "the limit is"},
+};
+
+START_TEST(wrong_input_is_refused) {
+  assert_refused(&refusals[_i]);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+  tcase_add_checked_fixture(tests, write_paper_filters, NULL);
+  tcase_add_loop_test(tests, example2_as_json_and_as_a_table, 0, G_N_ELEMENTS(example2));
+  tcase_add_loop_test(tests, example1_is_the_papers_table, 0, G_N_ELEMENTS(example1_tables));
+  tcase_add_test(tests, channels_and_complex_taps);
+  tcase_add_loop_test(tests, the_shortest_dft_for_a_target, 0, 6);
+  tcase_add_test(tests, the_fewest_bits_for_a_target);
+  tcase_add_test(tests, a_target_needs_no_sizes);
+  tcase_add_loop_test(tests, wrong_input_is_refused, 0, G_N_ELEMENTS(refusals));
+}

@@ -1,0 +1,197 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* fdfir filter: what it writes. */
+#include "runner.h"
+#include "sound.h"
+
+#include <math.h>
+
+#define WAV16 (SF_FORMAT_WAV | SF_FORMAT_PCM_16)
+#define WAV64 (SF_FORMAT_WAV | SF_FORMAT_DOUBLE)
+#define FRAMES 5000
+
+static const double taps[] = {0.25, -0.5, 0.125};
+#define TAPS "taps=0.25,-0.5,0.125"
+
+static void assert_convolved(const Sound *output, const Sound *input, int channel, const double *h,
+                             gsize length, double tolerance) {
+  int channels = input->info.channels;
+  ck_assert_int_eq(output->info.channels, channels);
+  double worst = 0;
+  for (gint64 t = 0; t < output->info.frames; t++) {
+    double right = direct_sum(h, length, input->samples + channel, input->info.frames, channels, t);
+    double error = fabs(output->samples[t * channels + channel] - right);
+    worst = error <= worst ? worst : error; /* keeps a NaN */
+    if (isnan(worst))
+      break;
+  }
+  ck_assert_double_le(worst, tolerance);
+}
+
+static const struct {
+  const char *input;
+  int input_format;
+  const char *output, *option;
+  int output_format;
+  double error; /* half a step */
+} conversions[] = {
+    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_PCM_U8, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_U8,
+     0x1p-8},
+    {"a.wav", WAV16, "b.wav", "", WAV16, 0x1p-16},
+    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_PCM_24, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_24,
+     0x1p-24},
+    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_PCM_32, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_32,
+     0x1p-32},
+    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_FLOAT, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_FLOAT,
+     0x1p-25},
+    {"a.wav", WAV64, "b.WAV", "", WAV64, 1e-15},
+    {"a.wav", WAV16, "b.flac", "", SF_FORMAT_FLAC | SF_FORMAT_PCM_16, 0x1p-16},
+    {"a.wav", WAV64, "b.flac", "", SF_FORMAT_FLAC | SF_FORMAT_PCM_24, 0x1p-24},
+    {"a.flac", SF_FORMAT_FLAC | SF_FORMAT_PCM_24, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_24,
+     0x1p-24},
+    {"a.wav", WAV16, "b.wav", "--format f64", WAV64, 1e-15},
+    {"a.wav", WAV64, "b.wav", "--format s16", WAV16, 0x1p-16},
+};
+
+START_TEST(formats_are_kept_unless_asked) {
+  g_auto(Sound) input =
+      write_noise(conversions[_i].input, conversions[_i].input_format, 2, FRAMES, 0.9);
+  const Outcome *outcome = run_well("filter %s %s " TAPS " %s", conversions[_i].input,
+                                    conversions[_i].output, conversions[_i].option);
+  ck_assert_str_eq(outcome->errors, "");
+  g_auto(Sound) output = read_sound(conversions[_i].output);
+  ck_assert_int_eq(output.info.format, conversions[_i].output_format);
+  ck_assert_int_eq(output.info.frames, FRAMES);
+  ck_assert_int_eq(output.info.samplerate, 48000);
+  ck_assert_pstr_eq(output.title, "Noise");
+  for (int channel = 0; channel < 2; channel++)
+    assert_convolved(&output, &input, channel, taps, 3, conversions[_i].error);
+}
+END_TEST
+
+START_TEST(no_filter_changes_no_sample) {
+  static const int channel_counts[] = {1, 3, 6, 10};
+  int channels = channel_counts[_i];
+  g_auto(Sound) input = write_noise("a.wav", WAV16, channels, FRAMES, 1);
+  run_well("filter a.wav b.wav");
+  g_auto(Sound) output = read_sound("b.wav");
+  ck_assert_int_eq(output.info.frames, FRAMES);
+  for (int channel = 0; channel < channels; channel++)
+    assert_convolved(&output, &input, channel, &(double){1}, 1, 0);
+}
+END_TEST
+
+START_TEST(lossy_input_is_decoded) {
+  g_auto(Sound) input = write_noise("a.ogg", SF_FORMAT_OGG | SF_FORMAT_VORBIS, 1, FRAMES, 0.3);
+  ck_assert_str_eq(text_at(run_json("filter a.ogg b.wav " TAPS), "format"), "f32");
+  g_auto(Sound) output = read_sound("b.wav");
+  ck_assert_int_eq(output.info.frames, FRAMES);
+  assert_convolved(&output, &input, 0, taps, 3, 1e-6);
+}
+END_TEST
+
+/* The names would break a launch string. */
+START_TEST(filter_files_and_the_tail) {
+  static const char *const settings[] = {"'locations=l ! eft.wav,right.wav'",
+                                         "'locations=<\"l ! eft.wav\", right.wav>'"};
+  g_auto(Sound) input = write_noise("in \"x\" ! y=z.wav", WAV64, 2, FRAMES, 1);
+  g_auto(Sound) left = write_noise("l ! eft.wav", WAV64, 1, 700, 0.01);
+  g_auto(Sound) right = write_noise("right.wav", WAV64, 1, 700, 0.01);
+  run_well("filter 'in \"x\" ! y=z.wav' './a=b \xff.wav' %s tail=true", settings[_i]);
+  g_auto(Sound) output = read_sound("a=b \xff.wav");
+  ck_assert_int_eq(output.info.frames, FRAMES + 699);
+  assert_convolved(&output, &input, 0, left.samples, 700, 1e-14);
+  assert_convolved(&output, &input, 1, right.samples, 700, 1e-14);
+}
+END_TEST
+
+START_TEST(rate_and_channels_follow_the_filter) {
+  g_auto(Sound) input = write_noise("a.wav", WAV16, 1, FRAMES, 0.1);
+  scratch_file("three.txt", "# Channels: 3\n1 0.5 0.25\n0 0 0\n", -1);
+  JsonObject *report = run_json("filter a.wav b.wav location=three.txt interpolation=2");
+  g_auto(Sound) output = read_sound("b.wav");
+  ck_assert_int_eq(output.info.samplerate, 96000);
+  ck_assert_int_eq(output.info.channels, 3);
+  ck_assert_int_eq(output.info.frames, 2 * FRAMES);
+  ck_assert_double_eq(number_at(report, "frames"), 2 * FRAMES);
+  ck_assert_double_eq(number_at(report, "plan.interpolation"), 2);
+  ck_assert_double_eq(output.samples[2 * 100 * 3 + 1], input.samples[100]);
+}
+END_TEST
+
+START_TEST(clipping_is_counted_and_the_gain_avoids_it) {
+  write_samples("a.wav", (double[]){0.1, 0.5, -0.5, -0.75, 0.2, 0.625}, 6);
+  /* Doubled, -0.5 still fits and 0.5 does not. The peak of 1.5 is 3.52 dB over. */
+  const Outcome *outcome = run_well("filter a.wav b.wav taps=2 --format s16");
+  assert_contains(outcome->errors, "3 samples were clipped, with a peak of +3.5 dBFS: gain=-3.6");
+  g_auto(Sound) output = read_sound("b.wav");
+  ck_assert_double_eq(output.samples[3], -1);
+  ck_assert_double_eq(output.samples[5], 32767.0 / 32768);
+
+  JsonObject *report = run_json("filter a.wav b.wav taps=2 gain=-3.5 --format s16");
+  ck_assert_double_eq(number_at(report, "clipped"), 1);
+  ck_assert_double_eq_tol(number_at(report, "safe-gain"), -3.6, 1e-9);
+  ck_assert_str_eq(run_well("filter a.wav b.wav taps=2 gain=-3.6 --format s16")->errors, "");
+
+  assert_contains(run_well("filter a.wav b.wav taps=2")->errors, "2 samples were kept past full");
+  g_auto(Sound) floats = read_sound("b.wav");
+  ck_assert_double_eq(floats.samples[3], -1.5);
+}
+END_TEST
+
+START_TEST(nan_becomes_silence) {
+  write_samples("a.wav", (double[]){0.5, NAN, INFINITY, 0.25}, 4);
+  assert_contains(run_well("filter a.wav b.flac")->errors, "2 samples are NaN or infinite");
+  g_auto(Sound) output = read_sound("b.flac");
+  ck_assert_mem_eq(output.samples, ((double[]){0.5, 0, 0, 0.25}), 4 * sizeof(double));
+}
+END_TEST
+
+/* Triangular dither keeps the mean, and makes the error's power a quarter of a step squared. */
+START_TEST(dither_keeps_what_is_below_a_step) {
+  double samples[FRAMES], step = 0x1p-15, mean = 0, power = 0;
+  for (int t = 0; t < FRAMES; t++)
+    samples[t] = step / 4;
+  write_samples("a.wav", samples, FRAMES);
+  run_well("filter a.wav b.wav --format s16 --dither");
+  g_auto(Sound) output = read_sound("b.wav");
+  for (int t = 0; t < FRAMES; t++) {
+    mean += output.samples[t] / step / FRAMES;
+    power += pow(output.samples[t] / step - 0.25, 2) / FRAMES;
+  }
+  ck_assert_double_eq_tol(mean, 0.25, 0.03);
+  ck_assert_double_eq_tol(power, 0.25, 0.02);
+}
+END_TEST
+
+START_TEST(standard_input_and_empty_input) {
+  g_auto(Sound) input = write_noise("a.wav", WAV64, 1, _i ? FRAMES : 0, 1);
+  GPid child =
+      start_command((Surroundings){.input = scratch_path("a.wav")}, "filter - b.wav " TAPS);
+  ck_assert_int_eq(finish_command(child)->status, 0);
+  g_auto(Sound) output = read_sound("b.wav");
+  ck_assert_int_eq(output.info.frames, input.info.frames);
+  assert_convolved(&output, &input, 0, taps, 3, 1e-15);
+}
+END_TEST
+
+START_TEST(the_elements_warnings_are_shown) {
+  g_auto(Sound) input = write_noise("a.wav", WAV16, 1, FRAMES, 0.1);
+  const Outcome *outcome = run_well("filter a.wav b.wav " TAPS " fft-size=4 block-size=4 --json");
+  assert_contains(outcome->errors, "fdfir: warning: fft-size 4 is too short");
+  JsonArray *warnings = json_node_get_array(member_at(parse_json(outcome->output), "warnings"));
+  ck_assert_uint_eq(json_array_get_length(warnings), 1);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+  tcase_add_loop_test(tests, formats_are_kept_unless_asked, 0, G_N_ELEMENTS(conversions));
+  tcase_add_loop_test(tests, no_filter_changes_no_sample, 0, 4);
+  tcase_add_test(tests, lossy_input_is_decoded);
+  tcase_add_loop_test(tests, filter_files_and_the_tail, 0, 2);
+  tcase_add_test(tests, rate_and_channels_follow_the_filter);
+  tcase_add_test(tests, clipping_is_counted_and_the_gain_avoids_it);
+  tcase_add_test(tests, nan_becomes_silence);
+  tcase_add_test(tests, dither_keeps_what_is_below_a_step);
+  tcase_add_loop_test(tests, standard_input_and_empty_input, 0, 2);
+  tcase_add_test(tests, the_elements_warnings_are_shown);
+}
