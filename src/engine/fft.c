@@ -93,15 +93,17 @@ void fdfir_fft_run(const FdfirFft *fft, void *input, void *output) {
 
 gboolean fdfir_dft(FdfirFftKind kind, double complex *values, gsize size, GError **error) {
   g_autofree double complex *input = fdfir_alloc(size, sizeof *values, error);
-  g_autofree double complex *output = input ? fdfir_alloc(size, sizeof *values, error) : NULL;
-  if (!output)
+  g_autofree double complex *aligned = NULL;
+  if (!input || ((guintptr)values % FDFIR_ALIGNMENT != 0 &&
+                 !(aligned = fdfir_alloc(size, sizeof *values, error))))
     return FALSE;
   g_autoptr(FdfirFft) fft =
       fdfir_fft_new(kind, size, FDFIR_FORMAT_F64, FDFIR_PLANNING_ESTIMATE, error);
   if (!fft)
     return FALSE;
   memcpy(input, values, size * sizeof *values);
-  fdfir_fft_run(fft, input, output);
-  memcpy(values, output, size * sizeof *values);
+  fdfir_fft_run(fft, input, aligned ? aligned : values);
+  if (aligned)
+    memcpy(values, aligned, size * sizeof *values);
   return TRUE;
 }

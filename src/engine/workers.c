@@ -46,6 +46,7 @@ static void *work(void *data) {
   const Worker *worker = data;
   FdfirWorkers *workers = worker->workers;
   fdfir_flush_denormals();
+  sem_post(&workers->finished);
   for (wait_for(&workers->started); !workers->stopping; wait_for(&workers->started)) {
     run_tasks(workers, worker->number);
     sem_post(&workers->finished);
@@ -65,6 +66,8 @@ FdfirWorkers *fdfir_workers_new(guint count, FdfirTask run, void *data) {
     *worker = (Worker){.workers = workers, .number = workers->count + 1};
     if (pthread_create(&worker->thread, NULL, work, worker) != 0)
       break;
+    /* Starting up is no work for the time when samples are due. */
+    wait_for(&workers->finished);
   }
   return workers;
 }
