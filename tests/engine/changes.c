@@ -236,6 +236,51 @@ START_TEST(a_long_live_filter_fades_in_once_it_has_caught_up) {
 }
 END_TEST
 
+START_TEST(any_routing_and_rate_fades_with_its_dry_path_and_threads) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
+  gboolean threaded = _i == 0;
+  g_auto(Job) old = {.length = threaded ? 40000 : random_size(random, 1, 2000),
+                     .filter_channels = 6,
+                     .channels = 2,
+                     .matrix = TRUE,
+                     .interpolation = 1 + _i % 3,
+                     .frames = threaded ? 150000 : 9000};
+  g_auto(Job) next = old;
+  job_randomize(&old, random, TRUE);
+  job_randomize(&next, random, TRUE);
+  memcpy(next.input, old.input, 2 * old.frames * sizeof *old.input);
+  next.latency = g_rand_int_range(random, 0, (int)next.length);
+  double mix = old.interpolation == 1 ? 0.75 : 1;
+  g_autofree char *words = g_strdup_printf(
+      "mix=%g %s", mix,
+      threaded ? "method=partitioned block-size=32768 threads=3" : realisations[1 + _i % 5]);
+  g_autoptr(FdfirPlan) first = job_plan(&old, FDFIR_FORMAT_F64, words);
+  g_autoptr(FdfirPlan) second = job_plan(&next, FDFIR_FORMAT_F64, words);
+  ck_assert(!threaded || fdfir_plan_get_threads(first) > 1);
+
+  g_autoptr(FdfirStream) stream = fdfir_stream_new(first, NULL);
+  g_autoptr(GArray) output = new_samples();
+  gsize before = old.frames * 2 / 3;
+  stream_feed(stream, old.input, before, output);
+  gsize start = output->len / 3;
+  ck_assert(fdfir_stream_change(stream, fdfir_change_new(second, NULL)));
+  stream_feed(stream, old.input + 2 * before, old.frames - before, output);
+  stream_end(stream, FALSE, output);
+
+  gsize frames = old.frames * old.interpolation;
+  ck_assert_uint_eq(output->len, 3 * frames);
+  g_autofree double *expected = job_expected(&old, frames);
+  g_autofree double *incoming = job_expected(&next, frames);
+  for (gsize i = 0; i < 3 * frames; i++) {
+    double part = ((double)(gsize)(i / 3) - (double)start) / FADE / old.interpolation;
+    expected[i] += CLAMP(part, 0, 1) * (incoming[i] - expected[i]);
+    if (mix < 1)
+      expected[i] = mix * expected[i] + (1 - mix) * old.input[i / 3 * 2 + i % 3 % 2];
+  }
+  assert_samples_near(samples_of(output), expected, 3 * frames, sample_tolerance(FDFIR_FORMAT_F64));
+}
+END_TEST
+
 START_TEST(a_change_needs_the_same_format_rates_and_channels) {
   g_autoptr(FdfirPlan) plan = plan_from("taps=1,2", FDFIR_FORMAT_F32, 2);
   g_autoptr(FdfirStream) stream = fdfir_stream_new(plan, NULL);
@@ -272,6 +317,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, method_latency_and_fade_may_change_too, 0, 6);
   tcase_add_test(tests, a_flood_of_changes_makes_no_click_and_ends_at_the_last);
   tcase_add_test(tests, a_long_live_filter_fades_in_once_it_has_caught_up);
+  tcase_add_loop_test(tests, any_routing_and_rate_fades_with_its_dry_path_and_threads, 0, 16);
   tcase_add_loop_test(tests, a_change_needs_the_same_format_rates_and_channels, 0, 3);
   tcase_add_loop_test(tests, there_is_no_fade_at_the_start_or_after_a_reset, 0, 2);
 }

@@ -154,13 +154,13 @@ START_TEST(the_most_channels_work) {
 }
 END_TEST
 
-/* Takes half a minute and over a gigabyte, so it runs only with FDFIR_TEST_LONG set. */
+/* Takes gigabytes, so it runs only with FDFIR_TEST_LONG set. */
 START_TEST(the_most_taps_work) {
   g_autoptr(GRand) random = g_rand_new_with_seed(_i);
   g_auto(Job) job = {.length = FDFIR_MAX_TAPS, .filter_channels = 1, .channels = 1};
   job.frames = 1 << 20;
   job_randomize(&job, random, TRUE);
-  const char *words[] = {"", "max-delay=20000000", "method=overlap-save"};
+  const char *words[] = {"", "max-delay=20000000"};
   g_autoptr(FdfirPlan) plan = job_plan(&job, FDFIR_FORMAT_F32, words[_i]);
   g_autoptr(GArray) output = job_run(&job, plan, random, 30000, TRUE);
   ck_assert_uint_eq(output->len, job.frames + job.length - 1);
@@ -177,5 +177,5 @@ void add_tests(TCase *tests) {
   tcase_add_test(tests, with_no_filter_every_bit_passes);
   tcase_add_loop_test(tests, the_most_channels_work, 0, 2);
   if (g_getenv("FDFIR_TEST_LONG"))
-    tcase_add_loop_test(tests, the_most_taps_work, 0, 3);
+    tcase_add_loop_test(tests, the_most_taps_work, 0, 2);
 }

@@ -225,8 +225,9 @@ void stream_end(FdfirStream *stream, gboolean tail, GArray *output) {
 
 GArray *job_run(const Job *job, const FdfirPlan *plan, GRand *random, gsize largest_call,
                 gboolean tail) {
-  g_autoptr(FdfirStream) stream = fdfir_stream_new(plan, NULL);
-  ck_assert_ptr_nonnull(stream);
+  g_autoptr(GError) error = NULL;
+  g_autoptr(FdfirStream) stream = fdfir_stream_new(plan, &error);
+  assert_no_error(error);
   GArray *output = new_samples();
   gsize hold = fdfir_plan_get_delay(plan) + fdfir_plan_get_latency(plan);
   for (gsize done = 0; done < job->frames;) {
