@@ -106,3 +106,22 @@ void g_thread_pool_free(GThreadPool *pool, gboolean immediate, gboolean wait) {
   REAL(g_thread_pool_free)(pool, immediate, wait);
   __tsan_acquire(data);
 }
+
+void g_async_queue_push(GAsyncQueue *queue, void *item) {
+  __tsan_release(item);
+  REAL(g_async_queue_push)(queue, item);
+}
+
+static void *received(void *item) {
+  if (item)
+    __tsan_acquire(item);
+  return item;
+}
+
+void *g_async_queue_pop(GAsyncQueue *queue) {
+  return received(REAL(g_async_queue_pop)(queue));
+}
+
+void *g_async_queue_timeout_pop(GAsyncQueue *queue, guint64 timeout) {
+  return received(REAL(g_async_queue_timeout_pop)(queue, timeout));
+}
