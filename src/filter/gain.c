@@ -9,8 +9,8 @@
 
 typedef struct {
   const double *real;
-  const double *imaginary; /* or NULL */
   gsize length;
+  gboolean is_complex; /* the imaginary parts follow the real ones */
 } Taps;
 
 static guint taps_count(const FdfirFilter *filter, gboolean complex_taps) {
@@ -19,11 +19,11 @@ static guint taps_count(const FdfirFilter *filter, gboolean complex_taps) {
 
 static Taps taps_of(const FdfirFilter *filter, gboolean complex_taps, guint index) {
   const double *real = fdfir_filter_channel(filter, complex_taps ? 2 * index : index);
-  return (Taps){real, complex_taps ? real + filter->length : NULL, filter->length};
+  return (Taps){real, filter->length, complex_taps};
 }
 
 static double magnitude(Taps taps, gsize n) {
-  return taps.imaginary ? hypot(taps.real[n], taps.imaginary[n]) : fabs(taps.real[n]);
+  return taps.is_complex ? hypot(taps.real[n], taps.real[taps.length + n]) : fabs(taps.real[n]);
 }
 
 static double largest_tap(const FdfirFilter *filter, gboolean complex_taps, gsize *where) {
@@ -94,8 +94,8 @@ static void moments(Taps taps, double w, double complex *sums) {
   for (gsize n = 0; n < MIN(RUN, taps.length); n++)
     turns[n] = cexp(-I * w * (double)n);
   sums[0] = sums[1] = sums[2] = 0;
-  for (int part = 0; part < (taps.imaginary ? 2 : 1); part++) {
-    const double *h = part ? taps.imaginary : taps.real;
+  for (int part = 0; part < (taps.is_complex ? 2 : 1); part++) {
+    const double *h = taps.real + part * taps.length;
     for (gsize first = 0; first < taps.length; first += RUN) {
       double complex run[3] = {0};
       for (int i = 0; i < (int)MIN(RUN, taps.length - first); i++) {

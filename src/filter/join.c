@@ -34,7 +34,9 @@ static FdfirFilter *side_by_side(const GPtrArray *filters, guint rate, GError **
 }
 
 FdfirFilter *fdfir_filter_join(const GPtrArray *filters, guint rate, GError **error) {
-  const FdfirFilter *first = filters->len > 0 ? filters->pdata[0] : NULL;
+  if (filters->len == 0)
+    return side_by_side(filters, 0, error);
+  const FdfirFilter *first = filters->pdata[0];
   gboolean rates_differ = FALSE;
   for (guint i = 1; i < filters->len; i++) {
     const FdfirFilter *part = filters->pdata[i];
@@ -46,7 +48,7 @@ FdfirFilter *fdfir_filter_join(const GPtrArray *filters, guint rate, GError **er
     }
   }
   if (!rates_differ)
-    return side_by_side(filters, first ? first->rate : 0, error);
+    return side_by_side(filters, first->rate, error);
 
   g_autoptr(GPtrArray) parts = g_ptr_array_new_with_free_func((GDestroyNotify)fdfir_filter_unref);
   for (guint i = 0; i < filters->len; i++) {

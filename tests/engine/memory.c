@@ -107,7 +107,7 @@ START_TEST(the_footprint_is_most_of_what_a_stream_takes) {
 END_TEST
 
 static gboolean is_memory_error(const GError *error) {
-  return g_error_matches(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY) &&
+  return error && g_error_matches(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY) &&
          strstr(error->message, "memory");
 }
 

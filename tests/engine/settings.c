@@ -127,7 +127,7 @@ END_TEST
 
 static const struct {
   const char *words;
-  guint channels;
+  gsize channels;
   const char *subject;
   FdfirError code;
   const char *cause;

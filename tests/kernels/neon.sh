@@ -3,8 +3,8 @@
 set -euo pipefail
 
 compiler=aarch64-linux-gnu-gcc
-for tool in $compiler qemu-aarch64; do
-  if ! command -v $tool >/dev/null; then
+for tool in "$compiler" qemu-aarch64; do
+  if ! command -v "$tool" >/dev/null; then
     echo "skipped: $tool is not installed"
     exit 77
   fi
@@ -17,9 +17,9 @@ trap 'rm -rf "$work"' EXIT
 
 flags=(-std=c11 -D_GNU_SOURCE -fno-math-errno -Wall -Wextra -Werror -I "$src")
 for set in c neon; do
-  $compiler "${flags[@]}" -O3 -c "$src/kernels/$set.c" -o "$work/$set-f32.o"
-  $compiler "${flags[@]}" -O3 -DFDFIR_DOUBLE -c "$src/kernels/$set.c" -o "$work/$set-f64.o"
+  "$compiler" "${flags[@]}" -O3 -c "$src/kernels/$set.c" -o "$work/$set-f32.o"
+  "$compiler" "${flags[@]}" -O3 -DFDFIR_DOUBLE -c "$src/kernels/$set.c" -o "$work/$set-f64.o"
 done
-$compiler "${flags[@]}" -O1 -static "$here"/*.c "$src/kernels/dispatch.c" "$work"/*.o -lm \
+"$compiler" "${flags[@]}" -O1 -static "$here"/*.c "$src/kernels/dispatch.c" "$work"/*.o -lm \
   -o "$work/kernels"
 qemu-aarch64 "$work/kernels" neon
