@@ -2,8 +2,6 @@
 /* fdfirconv beside the real audiofirfilter, which it replaces by a change of name. */
 #include "rig.h"
 
-#include <math.h>
-
 static const char *const names[] = {"audiofirfilter", "fdfirconv"};
 
 static GstClockTime end_time(const Rig *rig) {
@@ -14,9 +12,8 @@ static GstClockTime end_time(const Rig *rig) {
 static void assert_alike(Rig *const rigs[2]) {
   ck_assert_uint_eq(rigs[1]->output->len, rigs[0]->output->len);
   double tolerance = GST_AUDIO_INFO_WIDTH(&rigs[0]->input) == 32 ? 2e-6 : 1e-13;
-  for (guint i = 0; i < rigs[0]->output->len; i++)
-    if (!(fabs(samples_of(rigs[0]->output)[i] - samples_of(rigs[1]->output)[i]) < tolerance))
-      ck_abort_msg("sample %u of %u differs", i, rigs[0]->output->len);
+  assert_samples_near(samples_of(rigs[1]->output), samples_of(rigs[0]->output),
+                      rigs[0]->output->len, tolerance);
   GstBuffer *theirs = rigs[0]->buffers->pdata[0], *ours = rigs[1]->buffers->pdata[0];
   ck_assert_uint_eq(GST_BUFFER_PTS(ours), GST_BUFFER_PTS(theirs));
   ck_assert_uint_eq(GST_BUFFER_OFFSET(ours), GST_BUFFER_OFFSET(theirs));

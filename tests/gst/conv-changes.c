@@ -84,8 +84,7 @@ START_TEST(swaps_from_another_thread_lose_and_double_no_frame) {
   g_autoptr(Rig) rig =
       play_with_swaps(_i == 2 ? "drain-on-changes=false" : "", _i == 1, files, sine, frames);
   ck_assert_uint_eq(rig_frames_out(rig), SWAPS * frames);
-  for (gsize n = 0; n < SWAPS * frames; n++)
-    assert_near(rig, n, sine[n], 3e-6);
+  assert_samples_near(samples_of(rig->output), sine, SWAPS * frames, 3e-6);
   if (_i < 2)
     rig_assert_contiguous(rig, 0);
 }

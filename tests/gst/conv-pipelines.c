@@ -185,6 +185,13 @@ START_TEST(a_parser_downstream_is_pushed_to_and_cannot_pull) {
 }
 END_TEST
 
+/* After an error, playbin leaks the pads of its streamsynchronizer. */
+#ifdef __SANITIZE_ADDRESS__
+#define FAILING_PLAYBINS 0
+#else
+#define FAILING_PLAYBINS 1
+#endif
+
 void add_tests(TCase *tests) {
   tcase_add_test(tests, speech_in_a_street_is_the_true_convolution);
   tcase_add_loop_test(tests, the_tail_comes_after_any_decoder, 0, 3);
@@ -194,8 +201,9 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_converter_can_mix_a_matrix_down_for_a_stereo_sink, 3, 7);
   tcase_add_test(tests, a_matrix_takes_the_positions_that_downstream_asks_for);
   tcase_add_test(tests, an_open_source_gets_the_rate_and_channels_that_fit);
-  tcase_add_loop_test(tests, a_mismatch_names_both_counts, 0, 3);
-  tcase_add_loop_test(tests, a_missing_file_is_the_first_error_of_a_pipeline, 0, 2);
+  tcase_add_loop_test(tests, a_mismatch_names_both_counts, 0, 2 + FAILING_PLAYBINS);
+  tcase_add_loop_test(tests, a_missing_file_is_the_first_error_of_a_pipeline, 0,
+                      1 + FAILING_PLAYBINS);
   tcase_add_test(tests, a_seek_plays_just_that_part_and_its_tail);
   tcase_add_test(tests, a_parser_downstream_is_pushed_to_and_cannot_pull);
 }

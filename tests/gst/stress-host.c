@@ -88,6 +88,53 @@ START_TEST(pipelines_start_and_stop_at_once_while_the_host_plans) {
 }
 END_TEST
 
+typedef struct {
+  GstElement *filter;
+  const char *files[3];
+  int stop;
+} Swapper;
+
+static void *swap_filters(void *data) {
+  Swapper *swapper = data;
+  for (guint i = 0; !g_atomic_int_get(&swapper->stop); i++) {
+    g_object_set(swapper->filter, "location", swapper->files[i % G_N_ELEMENTS(swapper->files)],
+                 NULL);
+    g_usleep(200);
+  }
+  return NULL;
+}
+
+/* Flushes come from another thread here, in the middle of buffers and of negotiations. */
+START_TEST(seeks_race_with_changes_of_the_channel_count) {
+  g_autoptr(GRand) random = g_rand_new_with_seed(1);
+  g_auto(Job) job = job_new(1, 1200, 1, 48000);
+  g_autoptr(Launch) launch = launch_new(
+      "filesrc location=%s ! rawaudioparse pcm-format=f64le sample-rate=48000 num-channels=1 ! "
+      "fdfirconv name=filter ! fdfiranalyze ! queue max-size-buffers=2 ! " LISTENER,
+      scratch_file("input.raw", job.input, (gssize)(job.frames * sizeof(double))));
+  Swapper swapper = {.filter = launch_get(launch, "filter")};
+  for (guint i = 0; i < G_N_ELEMENTS(swapper.files); i++) {
+    g_autofree char *name = g_strdup_printf("filter-%u.wav", i);
+    swapper.files[i] = scratch_wav(name, job.taps, job.length / (i + 1), i + 1, 48000);
+  }
+  launch_set_state(launch, GST_STATE_PAUSED);
+  GThread *thread = g_thread_new("swapper", swap_filters, &swapper);
+  for (int i = 0; i < (stress_is("long") ? 5000 : 100); i++) {
+    ck_assert(gst_element_seek_simple(launch->pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
+                                      g_rand_int_range(random, 0, 900) * GST_MSECOND));
+    g_usleep(g_rand_int_range(random, 0, 1000));
+  }
+  g_atomic_int_set(&swapper.stop, TRUE);
+  g_thread_join(thread);
+
+  g_object_set(swapper.filter, "location", swapper.files[0], NULL);
+  ck_assert(gst_element_seek_simple(launch->pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 0));
+  launch_play(launch);
+  ck_assert_uint_eq(launch->output->len, job.frames);
+  ck_assert_double_lt(job_error(&job, samples_of(launch->output), job.frames), -280);
+}
+END_TEST
+
 /* How long after its time, latency included, the latest buffer has reached the sink. */
 static GstPadProbeReturn note_lateness(GstPad *pad, GstPadProbeInfo *info, void *latest) {
   GstElement *sink = GST_PAD_PARENT(pad);
@@ -200,9 +247,7 @@ START_TEST(hours_bring_no_drift_and_no_growth) {
     g_print("%zu bytes in use early, %zu late\n", early, late);
   ck_assert_uint_le(late, early + 16384);
   g_autofree double *expected = job_expected(&job, job.frames);
-  for (gsize n = 0; n < period; n++)
-    if (!(fabs(samples_of(rig->output)[n] - expected[period + n]) < 2e-6))
-      ck_abort_msg("frame %zu of the last buffer is wrong", n);
+  assert_samples_near(samples_of(rig->output), expected + period, period, 2e-6);
 }
 END_TEST
 
@@ -213,5 +258,6 @@ void add_tests(TCase *tests) {
   if (stress_is("clock"))
     return;
   tcase_add_test(tests, pipelines_start_and_stop_at_once_while_the_host_plans);
+  tcase_add_test(tests, seeks_race_with_changes_of_the_channel_count);
   tcase_add_loop_test(tests, hours_bring_no_drift_and_no_growth, 0, 2);
 }
