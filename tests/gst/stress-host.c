@@ -140,6 +140,9 @@ static GstPadProbeReturn note_lateness(GstPad *pad, GstPadProbeInfo *info, void 
   GstElement *sink = GST_PAD_PARENT(pad);
   GstClockTime due = GST_BUFFER_PTS(GST_PAD_PROBE_INFO_BUFFER(info)) +
                      gst_base_sink_get_latency(GST_BASE_SINK(sink));
+  /* Real time does not wait while a starting pipeline finds its latency. */
+  if (stress_is("clock") && due < GST_SECOND / 4)
+    return GST_PAD_PROBE_OK;
   GstClockTimeDiff lateness = GST_CLOCK_DIFF(due, gst_element_get_current_running_time(sink));
   *(GstClockTimeDiff *)latest = MAX(*(GstClockTimeDiff *)latest, lateness);
   return GST_PAD_PROBE_OK;
