@@ -5,8 +5,8 @@
 
 #include <math.h>
 
-#define WAV16 (SF_FORMAT_WAV | SF_FORMAT_PCM_16)
-#define WAV64 (SF_FORMAT_WAV | SF_FORMAT_DOUBLE)
+#define WAV(encoding) (SF_FORMAT_WAV | SF_FORMAT_##encoding)
+#define FLAC(encoding) (SF_FORMAT_FLAC | SF_FORMAT_##encoding)
 #define FRAMES 5000
 
 static const double taps[] = {0.25, -0.5, 0.125};
@@ -28,28 +28,21 @@ static void assert_convolved(const Sound *output, const Sound *input, int channe
 }
 
 static const struct {
-  const char *input;
-  int input_format;
-  const char *output, *option;
-  int output_format;
+  const char *input, *output, *option;
+  int input_format, output_format;
   double error; /* half a step */
 } conversions[] = {
-    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_PCM_U8, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_U8,
-     0x1p-8},
-    {"a.wav", WAV16, "b.wav", "", WAV16, 0x1p-16},
-    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_PCM_24, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_24,
-     0x1p-24},
-    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_PCM_32, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_32,
-     0x1p-32},
-    {"a.wav", SF_FORMAT_WAV | SF_FORMAT_FLOAT, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_FLOAT,
-     0x1p-25},
-    {"a.wav", WAV64, "b.WAV", "", WAV64, 1e-15},
-    {"a.wav", WAV16, "b.flac", "", SF_FORMAT_FLAC | SF_FORMAT_PCM_16, 0x1p-16},
-    {"a.wav", WAV64, "b.flac", "", SF_FORMAT_FLAC | SF_FORMAT_PCM_24, 0x1p-24},
-    {"a.flac", SF_FORMAT_FLAC | SF_FORMAT_PCM_24, "b.wav", "", SF_FORMAT_WAV | SF_FORMAT_PCM_24,
-     0x1p-24},
-    {"a.wav", WAV16, "b.wav", "--format f64", WAV64, 1e-15},
-    {"a.wav", WAV64, "b.wav", "--format s16", WAV16, 0x1p-16},
+    {"a.wav", "b.wav", "", WAV(PCM_U8), WAV(PCM_U8), 0x1p-8},
+    {"a.wav", "b.wav", "", WAV(PCM_16), WAV(PCM_16), 0x1p-16},
+    {"a.wav", "b.wav", "", WAV(PCM_24), WAV(PCM_24), 0x1p-24},
+    {"a.wav", "b.wav", "", WAV(PCM_32), WAV(PCM_32), 0x1p-32},
+    {"a.wav", "b.wav", "", WAV(FLOAT), WAV(FLOAT), 0x1p-25},
+    {"a.wav", "b.WAV", "", WAV(DOUBLE), WAV(DOUBLE), 1e-15},
+    {"a.wav", "b.flac", "", WAV(PCM_16), FLAC(PCM_16), 0x1p-16},
+    {"a.wav", "b.flac", "", WAV(DOUBLE), FLAC(PCM_24), 0x1p-24},
+    {"a.flac", "b.wav", "", FLAC(PCM_24), WAV(PCM_24), 0x1p-24},
+    {"a.wav", "b.wav", "--format f64", WAV(PCM_16), WAV(DOUBLE), 1e-15},
+    {"a.wav", "b.wav", "--format s16", WAV(DOUBLE), WAV(PCM_16), 0x1p-16},
 };
 
 START_TEST(formats_are_kept_unless_asked) {
@@ -71,7 +64,7 @@ END_TEST
 START_TEST(no_filter_changes_no_sample) {
   static const int channel_counts[] = {1, 3, 6, 10};
   int channels = channel_counts[_i];
-  g_auto(Sound) input = write_noise("a.wav", WAV16, channels, FRAMES, 1);
+  g_auto(Sound) input = write_noise("a.wav", WAV(PCM_16), channels, FRAMES, 1);
   run_well("filter a.wav b.wav");
   g_auto(Sound) output = read_sound("b.wav");
   ck_assert_int_eq(output.info.frames, FRAMES);
@@ -93,9 +86,9 @@ END_TEST
 START_TEST(filter_files_and_the_tail) {
   static const char *const settings[] = {"'locations=l ! eft.wav,right.wav'",
                                          "'locations=<\"l ! eft.wav\", right.wav>'"};
-  g_auto(Sound) input = write_noise("in \"x\" ! y=z.wav", WAV64, 2, FRAMES, 1);
-  g_auto(Sound) left = write_noise("l ! eft.wav", WAV64, 1, 700, 0.01);
-  g_auto(Sound) right = write_noise("right.wav", WAV64, 1, 700, 0.01);
+  g_auto(Sound) input = write_noise("in \"x\" ! y=z.wav", WAV(DOUBLE), 2, FRAMES, 1);
+  g_auto(Sound) left = write_noise("l ! eft.wav", WAV(DOUBLE), 1, 700, 0.01);
+  g_auto(Sound) right = write_noise("right.wav", WAV(DOUBLE), 1, 700, 0.01);
   run_well("filter 'in \"x\" ! y=z.wav' './a=b \xff.wav' %s tail=true", settings[_i]);
   g_auto(Sound) output = read_sound("a=b \xff.wav");
   ck_assert_int_eq(output.info.frames, FRAMES + 699);
@@ -105,7 +98,7 @@ START_TEST(filter_files_and_the_tail) {
 END_TEST
 
 START_TEST(rate_and_channels_follow_the_filter) {
-  g_auto(Sound) input = write_noise("a.wav", WAV16, 1, FRAMES, 0.1);
+  g_auto(Sound) input = write_noise("a.wav", WAV(PCM_16), 1, FRAMES, 0.1);
   scratch_file("three.txt", "# Channels: 3\n1 0.5 0.25\n0 0 0\n", -1);
   JsonObject *report = run_json("filter a.wav b.wav location=three.txt interpolation=2");
   g_auto(Sound) output = read_sound("b.wav");
@@ -142,7 +135,9 @@ START_TEST(nan_becomes_silence) {
   write_samples("a.wav", (double[]){0.5, NAN, INFINITY, 0.25}, 4);
   assert_contains(run_well("filter a.wav b.flac")->errors, "2 samples are NaN or infinite");
   g_auto(Sound) output = read_sound("b.flac");
-  ck_assert_mem_eq(output.samples, ((double[]){0.5, 0, 0, 0.25}), 4 * sizeof(double));
+  static const double right[] = {0.5, 0, 0, 0.25};
+  for (gsize t = 0; t < G_N_ELEMENTS(right); t++)
+    ck_assert_double_eq(output.samples[t], right[t]);
 }
 END_TEST
 
@@ -164,7 +159,7 @@ START_TEST(dither_keeps_what_is_below_a_step) {
 END_TEST
 
 START_TEST(standard_input_and_empty_input) {
-  g_auto(Sound) input = write_noise("a.wav", WAV64, 1, _i ? FRAMES : 0, 1);
+  g_auto(Sound) input = write_noise("a.wav", WAV(DOUBLE), 1, _i ? FRAMES : 0, 1);
   GPid child =
       start_command((Surroundings){.input = scratch_path("a.wav")}, "filter - b.wav " TAPS);
   ck_assert_int_eq(finish_command(child)->status, 0);
@@ -175,7 +170,7 @@ START_TEST(standard_input_and_empty_input) {
 END_TEST
 
 START_TEST(the_elements_warnings_are_shown) {
-  g_auto(Sound) input = write_noise("a.wav", WAV16, 1, FRAMES, 0.1);
+  g_auto(Sound) input = write_noise("a.wav", WAV(PCM_16), 1, FRAMES, 0.1);
   const Outcome *outcome = run_well("filter a.wav b.wav " TAPS " fft-size=4 block-size=4 --json");
   assert_contains(outcome->errors, "fdfir: warning: fft-size 4 is too short");
   JsonArray *warnings = json_node_get_array(member_at(parse_json(outcome->output), "warnings"));
