@@ -10,10 +10,22 @@
 #define MIB ((gsize)1 << 20)
 /* Less than this is not worth asking the system about. */
 #define LARGE (16 * MIB)
+#define HUGE_PAGE (2 * MIB)
 
 static void set_out_of_memory(double bytes, GError **error) {
   g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_MEMORY, "out of memory: cannot allocate %.0f bytes",
               bytes);
+}
+
+/* Huge pages take far less time to map, and long filters miss the TLB less with them. */
+static void ask_for_huge_pages(char *memory, gsize bytes) {
+#ifdef MADV_HUGEPAGE
+  gsize skipped = -(guintptr)memory % HUGE_PAGE;
+  if (bytes >= skipped + HUGE_PAGE)
+    madvise(memory + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+  (void)memory, (void)bytes;
+#endif
 }
 
 void *fdfir_alloc(gsize count, gsize item_size, GError **error) {
@@ -26,6 +38,7 @@ void *fdfir_alloc(gsize count, gsize item_size, GError **error) {
     set_out_of_memory((double)count * (double)item_size, error);
     return NULL;
   }
+  ask_for_huge_pages(memory, bytes);
   return memset(memory, 0, bytes);
 }
 

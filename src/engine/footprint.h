@@ -2,10 +2,13 @@
 /* The memory that a plan will take when it runs, known before any of it is allocated. */
 #pragma once
 
-#include "engine/plan-private.h"
+#include "engine/network.h"
 
 /* The bytes of its large arrays: most of what it takes, and never more. */
 gsize fdfir_plan_footprint(const FdfirPlan *plan);
+
+/* The same, for a caller that has the plan's network. */
+gsize fdfir_network_footprint(const FdfirPlan *plan, const FdfirNetwork *network);
 
 /* Whether the machine has that much free. */
 gboolean fdfir_plan_check_footprint(const FdfirPlan *plan, GError **error);

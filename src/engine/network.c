@@ -93,6 +93,9 @@ FdfirNetwork *fdfir_network_new(const FdfirPlan *plan, guint phases) {
   network->branch_count = builder.branches->len;
   network->branches = (FdfirBranch *)g_array_free(builder.branches, FALSE);
   network->paths = (FdfirPath *)g_array_free(builder.paths, FALSE);
+  network->readers = g_new0(guint, network->inputs);
+  for (guint i = 0; i < fdfir_network_path_count(network); i++)
+    network->readers[network->paths[i].input]++;
   return network;
 }
 
@@ -102,5 +105,6 @@ void fdfir_network_free(FdfirNetwork *network) {
   g_free(network->branches);
   g_free(network->paths);
   g_free(network->first_path);
+  g_free(network->readers);
   g_free(network);
 }

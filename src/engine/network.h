@@ -29,6 +29,7 @@ typedef struct {
   guint branch_count;
   FdfirPath *paths;
   guint *first_path;
+  guint *readers; /* for each input, the count of paths from it */
 } FdfirNetwork;
 
 /* Whether there is room for the plan's network, which can have a million paths. */

@@ -31,7 +31,6 @@ typedef struct {
   FdfirNetwork *network;
   Schedule schedules[FDFIR_MAX_STAGES];
   FdfirRows sums;
-  guint *readers; /* for each input, the paths from it */
 
   FdfirWorkers *workers; /* for a plan with one stage */
   FdfirHistory snapshot; /* what the workers read, while the caller appends to the original */
@@ -43,10 +42,8 @@ static char *result_row(const Schedule *schedule, guint output, gint64 block) {
 
 static void compute_output(Schedule *schedule, guint thread, const FdfirHistory *history,
                            guint output, gint64 block) {
-  FdfirWorkspace *workspace = &schedule->workspaces[thread];
-  fdfir_stage_gather(&schedule->stage, workspace, history, output, block);
-  fdfir_stage_sum(&schedule->stage, workspace, 0, schedule->stage.transform.bins);
-  fdfir_stage_finish(&schedule->stage, workspace, result_row(schedule, output, block));
+  fdfir_stage_compute(&schedule->stage, &schedule->workspaces[thread], history, output, block,
+                      result_row(schedule, output, block));
 }
 
 /* Working ahead in steps: a transform for each input, then for each output its slices and a
@@ -62,7 +59,7 @@ static void take_step(Partitioned *engine, Schedule *schedule, const FdfirHistor
   FdfirWorkspace *workspace = schedule->workspaces;
   gsize step = schedule->steps_done++;
   if (step < engine->network->inputs) {
-    if (engine->readers[step] > 0)
+    if (engine->network->readers[step] > 0)
       fdfir_stage_transform(stage, workspace, history, step, schedule->next_block);
     return;
   }
@@ -89,7 +86,8 @@ static void start_tasks(Partitioned *engine, const FdfirHistory *history) {
   Schedule *schedule = engine->schedules;
   /* An input that several tasks read must be ready before any of them starts. */
   for (guint input = 0; input < engine->network->inputs; input++)
-    for (gsize k = 0; engine->readers[input] > 1 && k < schedule->stage.layout.partitions; k++)
+    for (gsize k = 0; engine->network->readers[input] > 1 && k < schedule->stage.layout.partitions;
+         k++)
       fdfir_stage_transform(&schedule->stage, schedule->workspaces, history, input,
                             schedule->next_block - (gint64)k);
   engine->snapshot = *history;
@@ -161,7 +159,7 @@ static gsize render(FdfirEngine *base, const FdfirHistory *history, gint64 posit
     Schedule *schedule = &engine->schedules[i];
     const FdfirStageLayout *layout = &schedule->stage.layout;
     gsize left = end_of(schedule, schedule->block) - (position - (gint64)layout->offset);
-    gsize skipped = (fdfir_stage_result_size(&schedule->stage) - left) * kernels->sample_size;
+    gsize skipped = (fdfir_stage_result_size(layout) - left) * kernels->sample_size;
     for (guint output = 0; output < engine->network->outputs; output++) {
       const char *result = result_row(schedule, output, schedule->block) + skipped;
       if (i > 0)
@@ -188,7 +186,7 @@ static gboolean warm_up(FdfirEngine *base, const FdfirHistory *history, gint64 p
       for (guint input = 0; input < engine->network->inputs; input++) {
         if (spent >= budget)
           return FALSE;
-        if (engine->readers[input] > 0 &&
+        if (engine->network->readers[input] > 0 &&
             fdfir_stage_transform(&schedule->stage, schedule->workspaces, history, input,
                                   block - (gint64)k))
           spent += layout->fft_size;
@@ -219,7 +217,6 @@ static void free_partitioned(FdfirEngine *base) {
   }
   fdfir_rows_clear(&engine->sums);
   fdfir_network_free(engine->network);
-  g_free(engine->readers);
   g_free(engine);
 }
 
@@ -229,7 +226,7 @@ static gboolean init_schedule(Partitioned *engine, guint index, GError **error) 
   Schedule *schedule = &engine->schedules[index];
   if (!fdfir_stage_init(&schedule->stage, plan, engine->network, layout, error))
     return FALSE;
-  schedule->works_ahead = plan->threads > 1 || layout->offset >= 2 * layout->block_size;
+  schedule->works_ahead = fdfir_stage_works_ahead(plan, layout);
   /* A slice of two terms a bin takes about as long as a transform. */
   schedule->slices = MIN(fdfir_next_power_of_two(schedule->stage.max_terms / 2),
                          schedule->stage.transform.bins / FDFIR_MIN_BINS);
@@ -237,9 +234,9 @@ static gboolean init_schedule(Partitioned *engine, guint index, GError **error) 
   for (guint thread = 0; thread < plan->threads; thread++)
     if (!fdfir_workspace_init(&schedule->workspaces[thread], &schedule->stage, error))
       return FALSE;
-  return fdfir_rows_init(
-      &schedule->results, engine->network->outputs * (schedule->works_ahead ? 2 : 1),
-      fdfir_stage_result_size(&schedule->stage) * plan->kernels.sample_size, error);
+  return fdfir_rows_init(&schedule->results,
+                         engine->network->outputs * (schedule->works_ahead ? 2 : 1),
+                         fdfir_stage_result_size(layout) * plan->kernels.sample_size, error);
 }
 
 FdfirEngine *fdfir_partitioned_new(const FdfirPlan *plan, GError **error) {
@@ -248,9 +245,6 @@ FdfirEngine *fdfir_partitioned_new(const FdfirPlan *plan, GError **error) {
   *base = (FdfirEngine){render, warm_up, settle, reset, free_partitioned};
   engine->plan = plan;
   const FdfirNetwork *network = engine->network = fdfir_network_new(plan, plan->interpolation);
-  engine->readers = g_new0(guint, network->inputs);
-  for (guint i = 0; i < fdfir_network_path_count(network); i++)
-    engine->readers[network->paths[i].input]++;
 
   for (guint i = 0; i < plan->stage_count; i++)
     if (!init_schedule(engine, i, error))

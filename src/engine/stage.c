@@ -13,8 +13,16 @@ static gsize spectrum_bytes(const FdfirStage *stage) {
   return stage->layout.fft_size * stage->transform.kernels->sample_size;
 }
 
+static gsize slot_count(const FdfirStage *stage) {
+  return stage->sweeps ? 0 : stage->network->inputs * stage->layout.partitions;
+}
+
+gsize fdfir_workspace_spectra(const FdfirKernels *kernels) {
+  return kernels->needs_dft ? DFT_SCRATCH + 1 : DFT_SCRATCH;
+}
+
 gboolean fdfir_workspace_init(FdfirWorkspace *workspace, const FdfirStage *stage, GError **error) {
-  gsize rows = stage->transform.kernels->needs_dft ? DFT_SCRATCH + 1 : DFT_SCRATCH;
+  gsize rows = fdfir_workspace_spectra(stage->transform.kernels);
   workspace->terms = fdfir_alloc(stage->max_terms, sizeof *workspace->terms, error);
   return workspace->terms &&
          fdfir_rows_init(&workspace->spectra, rows, spectrum_bytes(stage), error);
@@ -54,15 +62,27 @@ static gboolean load_filters(FdfirStage *stage, GError **error) {
   return ready;
 }
 
+gboolean fdfir_stage_sweeps(const FdfirKernels *kernels, const FdfirNetwork *network,
+                            const FdfirStageLayout *layout) {
+  gboolean sweeps = kernels->sweep && layout->block_size > layout->fft_size / 2;
+  for (guint input = 0; input < network->inputs; input++)
+    sweeps &= network->readers[input] <= 1;
+  for (guint output = 0; output < network->outputs; output++)
+    sweeps &= network->first_path[output + 1] - network->first_path[output] <= 1;
+  return sweeps;
+}
+
 gboolean fdfir_stage_init(FdfirStage *stage, const FdfirPlan *plan, const FdfirNetwork *network,
                           const FdfirStageLayout *layout, GError **error) {
-  *stage = (FdfirStage){.layout = *layout, .network = network};
+  *stage = (FdfirStage){.layout = *layout,
+                        .network = network,
+                        .sweeps = fdfir_stage_sweeps(&plan->kernels, network, layout)};
   for (guint output = 0; output < network->outputs; output++) {
     gsize paths = network->first_path[output + 1] - network->first_path[output];
     stage->max_terms = MAX(stage->max_terms, paths * layout->partitions);
   }
   gsize filters = network->branch_count * layout->partitions;
-  gsize signals = network->inputs * layout->partitions;
+  gsize signals = slot_count(stage);
   if (!fdfir_transform_init(&stage->transform, plan, layout->fft_size / 2, error) ||
       !fdfir_rows_init(&stage->filters, filters, spectrum_bytes(stage), error) ||
       !fdfir_rows_init(&stage->signals, signals, spectrum_bytes(stage), error) ||
@@ -82,7 +102,7 @@ void fdfir_stage_clear(FdfirStage *stage) {
 }
 
 void fdfir_stage_reset(FdfirStage *stage) {
-  for (gsize i = 0; i < stage->network->inputs * stage->layout.partitions; i++)
+  for (gsize i = 0; i < slot_count(stage); i++)
     stage->slots[i].known = G_MININT64;
 }
 
@@ -92,24 +112,34 @@ static gsize place_of(const FdfirStage *stage, gint64 block) {
   return partitions == 1 ? 0 : block - fdfir_floor_divide(block, partitions) * partitions;
 }
 
-static gboolean transform_segment(FdfirStage *stage, FdfirWorkspace *workspace,
-                                  const FdfirHistory *history, guint input, gint64 end, gsize row) {
-  FdfirSlot *slot = &stage->slots[row];
-  slot->known = fdfir_history_known(history, end);
-  slot->silent = TRUE;
+typedef struct {
+  const void *low, *high;
+} Segment;
+
+/* The N samples of an input that end at `end`. False where they are all zero. */
+static gboolean view_segment(const FdfirStage *stage, FdfirWorkspace *workspace,
+                             const FdfirHistory *history, guint input, gint64 end,
+                             Segment *segment) {
   gsize bins = stage->transform.bins, half_bytes = spectrum_bytes(stage) / 2;
   gint64 start = end - 2 * (gint64)bins;
   if (end <= history->start || start >= history->end)
     return FALSE;
-
   char *scratch = fdfir_row(&workspace->spectra, SEGMENT);
-  const void *low = fdfir_history_view(history, input, start, bins, scratch);
-  const void *high =
+  segment->low = fdfir_history_view(history, input, start, bins, scratch);
+  segment->high =
       fdfir_history_view(history, input, start + (gint64)bins, bins, scratch + half_bytes);
-  slot->silent = fdfir_all_zero(low, half_bytes) && fdfir_all_zero(high, half_bytes);
+  return !fdfir_all_zero(segment->low, half_bytes) || !fdfir_all_zero(segment->high, half_bytes);
+}
+
+static gboolean transform_segment(FdfirStage *stage, FdfirWorkspace *workspace,
+                                  const FdfirHistory *history, guint input, gint64 end, gsize row) {
+  FdfirSlot *slot = &stage->slots[row];
+  slot->known = fdfir_history_known(history, end);
+  Segment segment;
+  slot->silent = !view_segment(stage, workspace, history, input, end, &segment);
   if (!slot->silent)
-    fdfir_transform_forward(&stage->transform, fdfir_row(&stage->signals, row), low, high,
-                            fdfir_row(&workspace->spectra, DFT_SCRATCH));
+    fdfir_transform_forward(&stage->transform, fdfir_row(&stage->signals, row), segment.low,
+                            segment.high, fdfir_row(&workspace->spectra, DFT_SCRATCH));
   return !slot->silent;
 }
 
@@ -154,7 +184,7 @@ void fdfir_stage_sum(const FdfirStage *stage, FdfirWorkspace *workspace, gsize f
 
 void fdfir_stage_finish(const FdfirStage *stage, FdfirWorkspace *workspace, void *result) {
   gsize half_bytes = spectrum_bytes(stage) / 2;
-  gboolean both_halves = fdfir_stage_result_size(stage) > stage->transform.bins;
+  gboolean both_halves = fdfir_stage_result_size(&stage->layout) > stage->transform.bins;
   if (workspace->term_count == 0)
     memset(result, 0, both_halves ? 2 * half_bytes : half_bytes);
   else
@@ -162,4 +192,31 @@ void fdfir_stage_finish(const FdfirStage *stage, FdfirWorkspace *workspace, void
                              (char *)result + (both_halves ? half_bytes : 0),
                              fdfir_row(&workspace->spectra, SUM),
                              fdfir_row(&workspace->spectra, DFT_SCRATCH));
+}
+
+static void sweep(const FdfirStage *stage, FdfirWorkspace *workspace, const FdfirHistory *history,
+                  guint output, gint64 block, void *result) {
+  const FdfirNetwork *network = stage->network;
+  const FdfirPath *path = &network->paths[network->first_path[output]];
+  Segment segment;
+  if (network->first_path[output + 1] > network->first_path[output] &&
+      !stage->silent_filters[path->branch] &&
+      view_segment(stage, workspace, history, path->input,
+                   (block + 1) * (gint64)stage->layout.block_size, &segment))
+    stage->transform.kernels->sweep(
+        result, segment.low, segment.high, fdfir_row(&stage->filters, path->branch),
+        fdfir_row(&workspace->spectra, SUM), stage->transform.roots, stage->transform.bins);
+  else
+    memset(result, 0, spectrum_bytes(stage));
+}
+
+void fdfir_stage_compute(FdfirStage *stage, FdfirWorkspace *workspace, const FdfirHistory *history,
+                         guint output, gint64 block, void *result) {
+  if (stage->sweeps) {
+    sweep(stage, workspace, history, output, block, result);
+    return;
+  }
+  fdfir_stage_gather(stage, workspace, history, output, block);
+  fdfir_stage_sum(stage, workspace, 0, stage->transform.bins);
+  fdfir_stage_finish(stage, workspace, result);
 }

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
   FdfirStageLayout layout;
   const FdfirNetwork *network;
+  gboolean sweeps;
   FdfirTransform transform;
   FdfirRows filters; /* for each branch and partition */
   gboolean *silent_filters;
@@ -33,11 +34,17 @@ typedef struct {
   gsize term_count;
 } FdfirWorkspace;
 
+/* Whether the stage has one long block and uses each segment's spectrum once. It then keeps none,
+ * and fdfir_stage_compute() is the only way to its outputs. */
+gboolean fdfir_stage_sweeps(const FdfirKernels *kernels, const FdfirNetwork *network,
+                            const FdfirStageLayout *layout);
+
 gboolean fdfir_stage_init(FdfirStage *stage, const FdfirPlan *plan, const FdfirNetwork *network,
                           const FdfirStageLayout *layout, GError **error);
 void fdfir_stage_clear(FdfirStage *stage);
 void fdfir_stage_reset(FdfirStage *stage);
 
+gsize fdfir_workspace_spectra(const FdfirKernels *kernels);
 gboolean fdfir_workspace_init(FdfirWorkspace *workspace, const FdfirStage *stage, GError **error);
 void fdfir_workspace_clear(FdfirWorkspace *workspace);
 
@@ -45,7 +52,11 @@ void fdfir_workspace_clear(FdfirWorkspace *workspace);
 gboolean fdfir_stage_transform(FdfirStage *stage, FdfirWorkspace *workspace,
                                const FdfirHistory *history, guint input, gint64 block);
 
-/* The three steps to one output's block: list its terms, transforming what is missing; sum them
+/* Puts one output's block into `result`. */
+void fdfir_stage_compute(FdfirStage *stage, FdfirWorkspace *workspace, const FdfirHistory *history,
+                         guint output, gint64 block, void *result);
+
+/* The same in three steps: list its terms, transforming what is missing; sum them
  * over all bins, in any number of calls; and transform the sum into `result`. */
 void fdfir_stage_gather(FdfirStage *stage, FdfirWorkspace *workspace, const FdfirHistory *history,
                         guint output, gint64 block);
@@ -53,7 +64,12 @@ void fdfir_stage_sum(const FdfirStage *stage, FdfirWorkspace *workspace, gsize f
 void fdfir_stage_finish(const FdfirStage *stage, FdfirWorkspace *workspace, void *result);
 
 /* The samples in a result. The block is the last M of them. */
-static inline gsize fdfir_stage_result_size(const FdfirStage *stage) {
-  gsize bins = stage->transform.bins;
-  return stage->layout.block_size > bins ? 2 * bins : bins;
+static inline gsize fdfir_stage_result_size(const FdfirStageLayout *layout) {
+  return layout->block_size > layout->fft_size / 2 ? layout->fft_size : layout->fft_size / 2;
+}
+
+/* Whether a block's input is known a whole block before its output is due. */
+static inline gboolean fdfir_stage_works_ahead(const FdfirPlan *plan,
+                                               const FdfirStageLayout *layout) {
+  return plan->threads > 1 || layout->offset >= 2 * layout->block_size;
 }

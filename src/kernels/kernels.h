@@ -74,6 +74,11 @@ typedef struct FdfirKernels {
   void (*forward)(void *spectrum, const void *low, const void *high, const void *roots,
                   size_t bins);
   void (*backward)(void *low, void *high, void *spectrum, const void *roots, size_t bins);
+
+  /* `forward`, the product with one filter, and `backward` into the two halves of `result`, in
+   * fewer passes over memory. `scratch` is a spectrum's room. NULL where `needs_dft` is set. */
+  void (*sweep)(void *result, const void *low, const void *high, const void *filter, void *scratch,
+                const void *roots, size_t bins);
 } FdfirKernels;
 
 #define FDFIR_ROOT_SAMPLES(bins) (2 * (bins) + (bins) / 2)

@@ -11,7 +11,7 @@
 #pragma once
 
 #include "kernels/vector-frames.h"
-#include "kernels/vector-transform.h"
+#include "kernels/vector-product.h"
 
 #include <string.h>
 
@@ -71,44 +71,6 @@ static void convolve(void *out, const void *in, const void *taps, size_t length,
     y[i] = convolve_one(accumulate ? y[i] : 0, x + i, taps, length);
 }
 
-/* More terms at once save passes over the sum, but the prefetcher follows only so many streams. */
-#define TERMS_AT_ONCE 4
-
-INLINE void multiply_terms(size_t term_count, bool accumulate, Real *sum, const FdfirTerm *terms,
-                           size_t begin, size_t end) {
-  const Real *signal[TERMS_AT_ONCE], *filter[TERMS_AT_ONCE];
-  UNROLL
-  for (size_t term = 0; term < term_count; term++) {
-    signal[term] = terms[term].signal;
-    filter[term] = terms[term].filter;
-  }
-  for (size_t i = begin; i < end; i += 2 * LANES) {
-    Complex y = multiply(load_complex(signal[0] + i), load_complex(filter[0] + i));
-    UNROLL
-    for (size_t term = 1; term < term_count; term++)
-      y = multiply_add(load_complex(signal[term] + i), load_complex(filter[term] + i), y);
-    store_complex(sum + i, accumulate ? plus(load_complex(sum + i), y) : y);
-  }
-}
-
-/* Samples of the sum that stay in the first cache while all terms pass over them. */
-#define SUM_TILE (16384 / sizeof(Real))
-
-static void multiply_sum(void *sum, const FdfirTerm *terms, size_t term_count, size_t first,
-                         size_t count) {
-  size_t odd_terms = (term_count - 1) % TERMS_AT_ONCE + 1;
-  size_t last = 2 * (first + count);
-  for (size_t begin = 2 * first; begin < last; begin += SUM_TILE) {
-    size_t end = last - begin < SUM_TILE ? last : begin + SUM_TILE;
-    UNROLL
-    for (size_t constant = 1; constant <= TERMS_AT_ONCE; constant++)
-      if (odd_terms == constant)
-        multiply_terms(constant, false, sum, terms, begin, end);
-    for (size_t term = odd_terms; term < term_count; term += TERMS_AT_ONCE)
-      multiply_terms(TERMS_AT_ONCE, true, sum, terms + term, begin, end);
-  }
-}
-
 static void fill_vector_kernels(FdfirKernels *kernels) {
   fill_plain_kernels(kernels);
   kernels->deinterleave = deinterleave;
@@ -119,4 +81,5 @@ static void fill_vector_kernels(FdfirKernels *kernels) {
   kernels->make_roots = make_roots;
   kernels->forward = forward;
   kernels->backward = backward;
+  kernels->sweep = sweep;
 }

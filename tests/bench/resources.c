@@ -37,6 +37,8 @@ static StartUp start_up(const char *path, gboolean live, const char *properties)
   g_autofree char *line = g_strdup_printf("fdfirconv location=\"%s\" %s", path, properties);
   double seconds[TRIES], bytes = 0;
   for (int i = 0; i < TRIES; i++) {
+    /* Or a short filter would find the last try's pages mapped, and a long one would not. */
+    malloc_trim(0);
     double before = allocated_bytes(), start = wall_seconds();
     g_autoptr(Runner) runner = element_new(&work, line);
     while (runner->frames_out == 0)

@@ -83,15 +83,15 @@ START_TEST(processing_allocates_nothing) {
 END_TEST
 
 START_TEST(a_stream_takes_64_bytes_a_tap_and_channel_and_4_mib) {
-  const gsize lengths[] = {1, 1024, 16385, 65536, 131073, 480000};
-  const char *words[] = {"low-latency=true", "max-delay=100000000"};
-  Case test = {lengths[_i % 6], words[_i / 6 % 2], ""};
-  guint channels = _i < 12 ? 1 : 6;
-  gsize before = allocated_bytes();
-  g_autoptr(FdfirSettings) settings = settings_for(&test, channels);
-  g_autoptr(FdfirStream) stream = start(settings, FDFIR_FORMAT_F32, channels, NULL);
-  ck_assert_ptr_nonnull(stream);
-  ck_assert_uint_le(allocated_bytes() - before, 64 * test.length * channels + 4 * MIB);
+  const char *words[] = {"", "low-latency=true", "max-delay=100000000"};
+  guint channels = (guint[]){1, 2, 8}[_i / 3];
+  for (gsize length = 1; length * channels < 600000; length += length / 3 + 1) {
+    gsize before = allocated_bytes();
+    g_autoptr(FdfirSettings) settings = settings_for(&(Case){length, words[_i % 3], ""}, channels);
+    g_autoptr(FdfirStream) stream = start(settings, FDFIR_FORMAT_F32, channels, NULL);
+    ck_assert_ptr_nonnull(stream);
+    ck_assert_uint_le(allocated_bytes() - before, 64 * length * channels + 4 * MIB);
+  }
 }
 END_TEST
 
@@ -192,7 +192,7 @@ END_TEST
 void add_tests(TCase *tests) {
   const int count = G_N_ELEMENTS(cases);
   tcase_add_loop_test(tests, processing_allocates_nothing, 0, 2 * count);
-  tcase_add_loop_test(tests, a_stream_takes_64_bytes_a_tap_and_channel_and_4_mib, 0, 24);
+  tcase_add_loop_test(tests, a_stream_takes_64_bytes_a_tap_and_channel_and_4_mib, 0, 9);
   tcase_add_loop_test(tests, the_footprint_is_most_of_what_a_stream_takes, 0, count);
   tcase_add_test(tests, a_plan_too_large_for_the_machine_is_refused_at_once);
   tcase_add_loop_test(tests, each_large_allocation_may_fail, 0, count);

@@ -198,10 +198,11 @@ static void *spectrum_of(Trial *trial, const FdfirKernels *kernels, Polynomial p
 /* A few taps make every bin count, and keep the direct product affordable. */
 #define TAPS 3
 
-/* Draws a signal and a filter, and adds their product modulo z^2n + 1 to `product`. */
-static FdfirTerm draw_term(Trial *trial, const FdfirKernels *kernels, size_t bins,
+/* Draws a filter, and adds its product with the signal modulo z^2n + 1 to `product`. */
+static FdfirTerm draw_term(Trial *trial, const FdfirKernels *kernels, Polynomial signal,
                            const void *roots, long double *product) {
-  Polynomial signal = draw_polynomial(trial, bins), filter = draw_polynomial(trial, bins);
+  size_t bins = signal.bins;
+  Polynomial filter = draw_polynomial(trial, bins);
   for (size_t half = 0; half < 2; half++)
     memset(filter.halves[half], 0, bins * kernels->sample_size);
   for (size_t tap = 0; tap < TAPS; tap++) {
@@ -230,7 +231,7 @@ static void check_spectra(Trial *trial, const FdfirKernels *kernels, size_t numb
   long double *product = calloc(2 * bins, sizeof *product);
   FdfirTerm terms[MAX_TERMS];
   for (size_t term = 0; term < term_count; term++)
-    terms[term] = draw_term(trial, kernels, bins, roots, product);
+    terms[term] = draw_term(trial, kernels, draw_polynomial(trial, bins), roots, product);
 
   /* The upper slice goes first, so that a slice that runs over its end spoils it. */
   void *sum = draw_aligned_samples(trial, 2 * bins);
@@ -250,6 +251,28 @@ static void check_spectra(Trial *trial, const FdfirKernels *kernels, size_t numb
   free(product);
 }
 
+/* A set without a sweep takes the three steps, so that there is a C result to compare with. */
+static void check_sweep(Trial *trial, const FdfirKernels *kernels, size_t number) {
+  size_t bins = FDFIR_MIN_BINS << number;
+  void *roots = draw_aligned_samples(trial, FDFIR_ROOT_SAMPLES(bins));
+  kernels->make_roots(roots, bins);
+  long double *product = calloc(2 * bins, sizeof *product);
+  Polynomial signal = draw_polynomial(trial, bins);
+  FdfirTerm term = draw_term(trial, kernels, signal, roots, product);
+  void *scratch = draw_aligned_samples(trial, 2 * bins), *result = draw_samples(trial, 2 * bins);
+  if (kernels->needs_dft) {
+    kernels->multiply_sum(scratch, &term, 1, 0, bins);
+    dft(trial, scratch, bins, false);
+    kernels->backward(result, advance(trial, result, bins), scratch, roots, bins);
+  } else {
+    kernels->sweep(result, signal.halves[0], signal.halves[1], term.filter, scratch, roots, bins);
+  }
+  for (size_t i = 0; i < 2 * bins; i++)
+    expect(trial, get(trial, result, i) / (double)bins, product[i],
+           4 * sqrt(log2((double)bins) * TAPS));
+  free(product);
+}
+
 static const struct {
   const char *name;
   Check check;
@@ -263,6 +286,7 @@ static const struct {
     {"multiply_pairs", check_multiply_pairs, COUNTS},
     {"convolve", check_convolve, 2 * COUNTS},
     {"spectra", check_spectra, 2 * SIZES + 2 * (MAX_TERMS - 1)},
+    {"sweep", check_sweep, SIZES},
 };
 
 static bool check_set(FdfirSimd simd, size_t sample_size) {

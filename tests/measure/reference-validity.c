@@ -86,7 +86,7 @@ START_TEST(sits_out_a_filter_change) {
   rig_start(realisation(_i % 4, TAPS));
   rig_feed_noise(20000, 1, FALSE);
   change_to(rig_plan(fades[_i / 4 % 3], _i < 12 ? 30 : 6000, FDFIR_FORMAT_F64, 2));
-  rig_feed_noise(20000, 1, FALSE);
+  rig_feed_noise(20000 + fdfir_stream_get_delay(rig.stream), 1, FALSE);
   ck_assert(!rig_read());
   ck_assert_uint_eq(frames_to_recover(), 0);
 

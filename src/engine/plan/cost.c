@@ -5,7 +5,9 @@
  * optimum is flat, so they carry over to other processors. The choice never depends on a timing at
  * run time: the same settings give the same plan. */
 #include "base/memory.h"
+#include "engine/footprint.h"
 #include "engine/plan/steps.h"
+#include "engine/stage.h"
 
 #include <math.h>
 
@@ -31,8 +33,13 @@ static const Speeds speeds[FDFIR_SIMD_COUNT] = {
 /* Up to here the direct form is taken whatever it costs, for its exact zeros. */
 #define ALWAYS_DIRECT_TAPS 16
 
-/* Larger transforms leave the second cache, and gain nothing for the memory that they take. */
-#define MAX_BINS 262144
+/* What a plan may take, in samples: so many for each tap and channel, and a little more. With the
+ * filter's own doubles that stays under 64 bytes a tap and 4 MiB in F32. */
+#define SAMPLES_PER_TAP 14
+#define SPARE_SAMPLES (896 * KIB)
+
+/* Larger blocks hold back more than anyone would wait for. */
+#define MAX_BINS 524288
 /* A live stage that is larger than the first of these has its work spread over a whole block. The
  * second keeps its longest step, a transform, short beside a buffer. */
 #define MAX_BINS_AT_ONCE 2048
@@ -49,7 +56,9 @@ typedef struct {
 } Choice;
 
 typedef struct {
+  const FdfirPlan *plan;
   const FdfirNetwork *network;
+  FdfirFreedom freedom;
   Speeds speeds;
   double sample_size;
   Choice best;
@@ -62,12 +71,12 @@ static double miss_rate(double bytes, double size) {
 
 static double cost_of(const Search *search, const Choice *choice) {
   const FdfirNetwork *network = search->network;
+  gboolean sweeps = fdfir_stage_sweeps(&search->plan->kernels, network, choice->stages);
   double transforms = network->inputs + network->outputs, paths = fdfir_network_path_count(network);
-  double bytes = 0;
+  double kept = network->branch_count + (sweeps ? 0 : network->inputs), bytes = 0;
   for (guint i = 0; i < choice->count; i++)
     bytes += (double)choice->stages[i].fft_size * search->sample_size *
-             ((double)choice->stages[i].partitions * (network->inputs + network->branch_count) +
-              transforms + 2);
+             ((double)choice->stages[i].partitions * kept + transforms + 2);
   double memory_term = 0.12 * miss_rate(bytes, 768 * KIB) + 0.2 * miss_rate(bytes, 12 * KIB * KIB);
 
   double cost = STAGE_OVERHEAD * network->outputs * (choice->count - 1);
@@ -75,8 +84,9 @@ static double cost_of(const Search *search, const Choice *choice) {
     const FdfirStageLayout *stage = &choice->stages[i];
     double size = (double)stage->fft_size, spectrum = size * search->sample_size;
     double sample = search->speeds.level * log2(size / 2) + 0.05 * miss_rate(spectrum, 12 * KIB) +
-                    0.15 * miss_rate(spectrum, 192 * KIB) + memory_term / 2;
-    double term = size / 2 * (search->speeds.term + memory_term);
+                    0.05 * miss_rate(spectrum, 192 * KIB) + 0.25 * miss_rate(spectrum, KIB * KIB) +
+                    memory_term / 2;
+    double term = size / 2 * (search->speeds.term + memory_term) * (sweeps ? 0.5 : 1);
     double block = (transforms * size * sample + paths * (double)stage->partitions * term) *
                        search->sample_size / sizeof(float) +
                    transforms / 2 * BLOCK_OVERHEAD +
@@ -86,10 +96,39 @@ static double cost_of(const Search *search, const Choice *choice) {
   return cost;
 }
 
+static guint useful_threads(const Search *search, const Choice *choice, guint most) {
+  gsize block_size = choice->stages[0].block_size;
+  /* The threads work on a block while the one before it is put out, which doubles the delay. */
+  if (choice->count > 1 || 2 * block_size - 1 > search->freedom.max_delay)
+    return 1;
+  return MAX(1, (guint)MIN(most, choice->cost * (double)block_size / THREAD_WORK));
+}
+
+static void adopt(FdfirPlan *plan, const Choice *choice, guint threads) {
+  plan->method = choice->count > 0 ? FDFIR_METHOD_PARTITIONED : FDFIR_METHOD_DIRECT;
+  plan->threads = threads;
+  plan->stage_count = choice->count;
+  memcpy(plan->stages, choice->stages, sizeof plan->stages);
+  plan->fft_size = choice->stages[0].fft_size;
+  plan->block_size = choice->stages[0].block_size;
+  plan->delay = (choice->delay + (threads > 1 ? plan->block_size : 0)) * plan->interpolation;
+}
+
+/* As if there were cores to spare, so that the sizes do not depend on their count. */
+static gboolean fits_budget(const Search *search, const Choice *choice) {
+  const FdfirNetwork *network = search->network;
+  FdfirPlan trial = *search->plan;
+  adopt(&trial, choice, useful_threads(search, choice, network->outputs / 2));
+  double channels = MAX(MAX(network->inputs, network->outputs), network->branch_count);
+  return (double)fdfir_network_footprint(&trial, network) / search->sample_size <=
+         SAMPLES_PER_TAP * (double)network->length * channels + SPARE_SAMPLES;
+}
+
 /* Sizes are tried in rising order, and a larger one must be clearly better. */
 static void consider(Search *search, Choice choice) {
   choice.cost = cost_of(search, &choice);
-  if (choice.cost < 0.97 * search->best.cost)
+  if (search->best.count == 0 ||
+      (choice.cost < 0.97 * search->best.cost && fits_budget(search, &choice)))
     search->best = choice;
 }
 
@@ -139,18 +178,6 @@ static void search_partitions(Search *search, gsize max_delay) {
   }
 }
 
-static guint choose_threads(const Search *search, FdfirFreedom freedom) {
-  const Choice *choice = &search->best;
-  gsize block_size = choice->stages[0].block_size;
-  /* The threads work on a block while the one before it is put out, which doubles the delay. */
-  if (choice->count > 1 || 2 * block_size - 1 > freedom.max_delay)
-    return 1;
-  guint outputs = search->network->outputs;
-  guint most =
-      freedom.threads ? MIN(freedom.threads, outputs) : MIN(g_get_num_processors(), outputs / 2);
-  return MAX(1, (guint)MIN(most, choice->cost * (double)block_size / THREAD_WORK));
-}
-
 static double direct_cost(const Search *search) {
   double taps = (double)search->network->length * fdfir_network_path_count(search->network);
   return search->network->length <= ALWAYS_DIRECT_TAPS
@@ -160,10 +187,11 @@ static double direct_cost(const Search *search) {
 
 void fdfir_plan_fastest(FdfirPlan *plan, FdfirFreedom freedom) {
   g_autoptr(FdfirNetwork) network = fdfir_network_new(plan, plan->interpolation);
-  Search search = {.network = network,
+  Search search = {.plan = plan,
+                   .network = network,
+                   .freedom = freedom,
                    .speeds = speeds[plan->kernels.simd],
-                   .sample_size = (double)plan->kernels.sample_size,
-                   .best.cost = INFINITY};
+                   .sample_size = (double)plan->kernels.sample_size};
   if (freedom.block_size)
     consider(&search,
              one_stage(freedom.block_size, freedom.block_size,
@@ -172,14 +200,11 @@ void fdfir_plan_fastest(FdfirPlan *plan, FdfirFreedom freedom) {
     search_partitions(&search, freedom.max_delay);
 
   const Choice *best = &search.best;
-  gboolean direct = freedom.method == FDFIR_METHOD_DIRECT ||
-                    (freedom.method == FDFIR_METHOD_AUTO && direct_cost(&search) <= best->cost);
-  plan->method = direct ? FDFIR_METHOD_DIRECT : FDFIR_METHOD_PARTITIONED;
-  plan->threads = direct ? 1 : choose_threads(&search, freedom);
-  plan->stage_count = direct ? 0 : best->count;
-  memcpy(plan->stages, best->stages, sizeof plan->stages);
-  plan->fft_size = direct ? 0 : best->stages[0].fft_size;
-  plan->block_size = direct ? 0 : best->stages[0].block_size;
-  plan->delay =
-      direct ? 0 : (best->delay + (plan->threads > 1 ? plan->block_size : 0)) * plan->interpolation;
+  guint most_threads = freedom.threads ? MIN(freedom.threads, network->outputs)
+                                       : MIN(g_get_num_processors(), network->outputs / 2);
+  if (freedom.method == FDFIR_METHOD_DIRECT ||
+      (freedom.method == FDFIR_METHOD_AUTO && direct_cost(&search) <= best->cost))
+    adopt(plan, &(Choice){0}, 1);
+  else
+    adopt(plan, best, useful_threads(&search, best, most_threads));
 }

@@ -87,9 +87,10 @@ gsize fdfir_voice_history_frames(const FdfirPlan *plan) {
   /* How far before its output a running engine reads, and a starting one. */
   gsize running = memory, starting = memory;
   if (plan->method == FDFIR_METHOD_PARTITIONED) {
+    /* Its segments reach further back than the filter does, but what lies there is not heard. */
     const FdfirStageLayout *last = &plan->stages[plan->stage_count - 1];
-    running = MAX(last->offset + last->fft_size, plan->dry ? plan->dry->filter->length : 0);
-    starting = MAX(memory, running + (last->partitions - 1) * last->block_size);
+    running =
+        MIN(memory, MAX(last->offset + last->fft_size, plan->dry ? plan->dry->filter->length : 0));
   } else if (plan->method != FDFIR_METHOD_DIRECT) {
     running = starting = memory + (plan->fft_size + plan->block_size) / factor + 1;
   }
