@@ -19,7 +19,8 @@ FdfirReplica *fdfir_replica_new(const FdfirPlan *plan, GError **error) {
   replica->plan = fdfir_plan_ref(plan);
   replica->voice_count = fdfir_plan_is_exact(plan) ? 1 : FDFIR_VERSIONS;
   replica->period = fdfir_plan_is_exact(plan) ? 1 : plan->block_size;
-  gsize history_frames = 0;
+  /* The filter's whole reach, also while the output lags by what an earlier plan held back. */
+  gsize history_frames = 2 * fdfir_plan_memory(plan) / plan->interpolation + FDFIR_CHUNK_FRAMES;
   for (guint version = 0; version < replica->voice_count; version++) {
     g_autoptr(FdfirPlan) derived = plan_version(plan, version, error);
     if (!derived || !(replica->voices[version] = fdfir_voice_new(derived, error)))

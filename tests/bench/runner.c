@@ -53,12 +53,14 @@ static gboolean probe_is_right(const Runner *runner) {
   return both * both > (1 - 1e-6) * right * got;
 }
 
-void runner_warm_up(Runner *runner) {
-  if (runner->frames_in > 0)
-    return;
+gboolean runner_convolves(Runner *runner) {
   while (runner->frames_out < runner->work.taps + NOISE_FRAMES)
     runner->feed(runner);
-  if (runner->work.taps > 0 && !probe_is_right(runner)) {
+  return runner->work.taps == 0 || probe_is_right(runner);
+}
+
+void runner_warm_up(Runner *runner) {
+  if (runner->frames_in == 0 && !runner_convolves(runner)) {
     g_printerr("%s does not give the convolution with %zu taps\n", runner->name, runner->work.taps);
     exit(EXIT_FAILURE);
   }

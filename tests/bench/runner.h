@@ -46,7 +46,10 @@ float *make_taps(gsize count, guint channel);
 /* Counts output, of which it keeps the probe's part. */
 void runner_saw(Runner *runner, const void *samples, gsize stride, gsize frames);
 
-/* Runs until the filter is full. Ends the program unless the output is the convolution. */
+/* Runs until the filter is full, and checks the output. */
+gboolean runner_convolves(Runner *runner);
+
+/* The same, once. Ends the program unless the output is the convolution. */
 void runner_warm_up(Runner *runner);
 
 /* One round, in nanoseconds for each sample. */

@@ -10,9 +10,11 @@ typedef struct {
 } Best;
 
 static void try(Best *best, Runner *runner) {
-  if (!runner)
+  /* afir 5.1 is wrong with a very short filter. */
+  if (!runner || !runner_convolves(runner)) {
+    runner_free(runner);
     return;
-  runner_warm_up(runner);
+  }
   double time = fmin(runner_time(runner).cpu, runner_time(runner).cpu);
   runner_free(time < best->time ? best->runner : runner);
   if (time < best->time)
