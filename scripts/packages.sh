@@ -9,6 +9,7 @@ packages_for() {
   local neon=""
   [ "$(uname -m)" != x86_64 ] || neon="gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
   case $1 in
+  sanitize) echo alsa-utils jconvolver-config-files g++ ;;
   test) echo alsa-utils jconvolver-config-files python3-gi gir1.2-gstreamer-1.0 g++ "$neon" ;;
   lint) echo "$peers" git clang-format clang-tidy cppcheck shellcheck ;;
   bench) echo "$peers" ;;

@@ -34,8 +34,11 @@ gboolean gst_fdfir_block_check(GstBuffer **buffer, const GstAudioInfo *info, gsi
 }
 
 gboolean gst_fdfir_block_is_reusable(GstBuffer *buffer) {
-  return gst_buffer_is_writable(buffer) && gst_buffer_n_memory(buffer) == 1 &&
-         gst_memory_is_writable(gst_buffer_peek_memory(buffer, 0)) &&
+  if (!gst_buffer_is_writable(buffer) || gst_buffer_n_memory(buffer) != 1)
+    return FALSE;
+  /* This takes none of gst_memory_is_writable()'s locks, which count with small buffers. */
+  const GstMemory *memory = gst_buffer_peek_memory(buffer, 0);
+  return GST_MINI_OBJECT_REFCOUNT_VALUE(memory) == 1 && !GST_MEMORY_IS_READONLY(memory) &&
          !gst_buffer_get_audio_meta(buffer);
 }
 

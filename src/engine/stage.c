@@ -64,7 +64,7 @@ static gboolean load_filters(FdfirStage *stage, GError **error) {
 
 gboolean fdfir_stage_sweeps(const FdfirKernels *kernels, const FdfirNetwork *network,
                             const FdfirStageLayout *layout) {
-  gboolean sweeps = kernels->sweep && layout->block_size > layout->fft_size / 2;
+  gboolean sweeps = kernels->sweep && layout->partitions == 1 && layout->offset == 0;
   for (guint input = 0; input < network->inputs; input++)
     sweeps &= network->readers[input] <= 1;
   for (guint output = 0; output < network->outputs; output++)
@@ -112,14 +112,10 @@ static gsize place_of(const FdfirStage *stage, gint64 block) {
   return partitions == 1 ? 0 : block - fdfir_floor_divide(block, partitions) * partitions;
 }
 
-typedef struct {
-  const void *low, *high;
-} Segment;
-
 /* The N samples of an input that end at `end`. False where they are all zero. */
 static gboolean view_segment(const FdfirStage *stage, FdfirWorkspace *workspace,
                              const FdfirHistory *history, guint input, gint64 end,
-                             Segment *segment) {
+                             FdfirSegment *segment) {
   gsize bins = stage->transform.bins, half_bytes = spectrum_bytes(stage) / 2;
   gint64 start = end - 2 * (gint64)bins;
   if (end <= history->start || start >= history->end)
@@ -135,7 +131,7 @@ static gboolean transform_segment(FdfirStage *stage, FdfirWorkspace *workspace,
                                   const FdfirHistory *history, guint input, gint64 end, gsize row) {
   FdfirSlot *slot = &stage->slots[row];
   slot->known = fdfir_history_known(history, end);
-  Segment segment;
+  FdfirSegment segment;
   slot->silent = !view_segment(stage, workspace, history, input, end, &segment);
   if (!slot->silent)
     fdfir_transform_forward(&stage->transform, fdfir_row(&stage->signals, row), segment.low,
@@ -182,14 +178,25 @@ void fdfir_stage_sum(const FdfirStage *stage, FdfirWorkspace *workspace, gsize f
                                            workspace->term_count, first, bins);
 }
 
+/* A result of half a transform's size is its high half. */
+static void *low_half(const FdfirStage *stage, void *result) {
+  return fdfir_stage_result_size(&stage->layout) > stage->transform.bins ? result : NULL;
+}
+
+static void *high_half(const FdfirStage *stage, void *result) {
+  return (char *)result + (low_half(stage, result) ? spectrum_bytes(stage) / 2 : 0);
+}
+
+static void silence(const FdfirStage *stage, void *result) {
+  memset(result, 0,
+         fdfir_stage_result_size(&stage->layout) * stage->transform.kernels->sample_size);
+}
+
 void fdfir_stage_finish(const FdfirStage *stage, FdfirWorkspace *workspace, void *result) {
-  gsize half_bytes = spectrum_bytes(stage) / 2;
-  gboolean both_halves = fdfir_stage_result_size(&stage->layout) > stage->transform.bins;
   if (workspace->term_count == 0)
-    memset(result, 0, both_halves ? 2 * half_bytes : half_bytes);
+    silence(stage, result);
   else
-    fdfir_transform_backward(&stage->transform, both_halves ? result : NULL,
-                             (char *)result + (both_halves ? half_bytes : 0),
+    fdfir_transform_backward(&stage->transform, low_half(stage, result), high_half(stage, result),
                              fdfir_row(&workspace->spectra, SUM),
                              fdfir_row(&workspace->spectra, DFT_SCRATCH));
 }
@@ -197,17 +204,17 @@ void fdfir_stage_finish(const FdfirStage *stage, FdfirWorkspace *workspace, void
 static void sweep(const FdfirStage *stage, FdfirWorkspace *workspace, const FdfirHistory *history,
                   guint output, gint64 block, void *result) {
   const FdfirNetwork *network = stage->network;
-  const FdfirPath *path = &network->paths[network->first_path[output]];
-  Segment segment;
-  if (network->first_path[output + 1] > network->first_path[output] &&
-      !stage->silent_filters[path->branch] &&
-      view_segment(stage, workspace, history, path->input,
+  guint path = network->first_path[output];
+  FdfirSegment segment;
+  if (path < network->first_path[output + 1] &&
+      view_segment(stage, workspace, history, network->paths[path].input,
                    (block + 1) * (gint64)stage->layout.block_size, &segment))
-    stage->transform.kernels->sweep(
-        result, segment.low, segment.high, fdfir_row(&stage->filters, path->branch),
-        fdfir_row(&workspace->spectra, SUM), stage->transform.roots, stage->transform.bins);
+    stage->transform.kernels->sweep(low_half(stage, result), high_half(stage, result), segment,
+                                    fdfir_row(&stage->filters, network->paths[path].branch),
+                                    fdfir_row(&workspace->spectra, SUM), stage->transform.roots,
+                                    stage->transform.bins);
   else
-    memset(result, 0, spectrum_bytes(stage));
+    silence(stage, result);
 }
 
 void fdfir_stage_compute(FdfirStage *stage, FdfirWorkspace *workspace, const FdfirHistory *history,

@@ -34,8 +34,8 @@ typedef struct {
   gsize term_count;
 } FdfirWorkspace;
 
-/* Whether the stage has one long block and uses each segment's spectrum once. It then keeps none,
- * and fdfir_stage_compute() is the only way to its outputs. */
+/* Whether the stage is a single partition and uses each segment's spectrum once. It then keeps
+ * none, and fdfir_stage_compute() is the only way to its outputs. */
 gboolean fdfir_stage_sweeps(const FdfirKernels *kernels, const FdfirNetwork *network,
                             const FdfirStageLayout *layout);
 

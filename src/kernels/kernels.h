@@ -27,6 +27,11 @@ typedef struct {
   const void *filter;
 } FdfirTerm;
 
+/* The two halves of a signal's coefficients. */
+typedef struct {
+  const void *low, *high;
+} FdfirSegment;
+
 /* A weight that is `start` for the first sample and grows by `step` for each. */
 typedef struct {
   double start;
@@ -75,9 +80,9 @@ typedef struct FdfirKernels {
                   size_t bins);
   void (*backward)(void *low, void *high, void *spectrum, const void *roots, size_t bins);
 
-  /* `forward`, the product with one filter, and `backward` into the two halves of `result`, in
-   * fewer passes over memory. `scratch` is a spectrum's room. NULL where `needs_dft` is set. */
-  void (*sweep)(void *result, const void *low, const void *high, const void *filter, void *scratch,
+  /* `forward`, the product with one filter, and `backward`, in fewer passes over memory. `scratch`
+   * is a spectrum's room. NULL where `needs_dft` is set. */
+  void (*sweep)(void *low, void *high, FdfirSegment segment, const void *filter, void *scratch,
                 const void *roots, size_t bins);
 } FdfirKernels;
 

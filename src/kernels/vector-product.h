@@ -45,7 +45,8 @@ static void multiply_sum(void *sum, const FdfirTerm *terms, size_t term_count, s
 /* A node's bins depend on no other node's. So each leaf is split, multiplied and joined again in
  * registers, and each node is joined while the cache still has it from its split. */
 
-INLINE void sweep_leaf(Row out, Row in, const Real *filter, Roots roots, size_t node) {
+INLINE void sweep_leaf(Row out, bool with_real, Row in, const Real *filter, Roots roots,
+                       size_t node) {
   Complex x[LEAF];
   UNROLL
   for (size_t j = 0; j < LEAF; j++)
@@ -57,7 +58,8 @@ INLINE void sweep_leaf(Row out, Row in, const Real *filter, Roots roots, size_t 
   join_leaf(x, roots, node);
   UNROLL
   for (size_t j = 0; j < LEAF; j++) {
-    store(out.re + j * out.stride, x[j].re);
+    if (with_real)
+      store(out.re + j * out.stride, x[j].re);
     store(out.im + j * out.stride, x[j].im);
   }
 }
@@ -66,7 +68,7 @@ static void sweep_node(Real *data, const Real *filter, size_t vectors, const Roo
                        size_t node) {
   Row row = spectrum_row(data);
   if (vectors == LEAF) {
-    sweep_leaf(row, row, filter, *roots, node);
+    sweep_leaf(row, true, row, filter, *roots, node);
     return;
   }
   pass(true, 4, row, true, row, vectors, *roots, node);
@@ -77,13 +79,13 @@ static void sweep_node(Real *data, const Real *filter, size_t vectors, const Roo
   pass(false, 4, row, true, row, vectors, *roots, node);
 }
 
-static void sweep(void *result, const void *low, const void *high, const void *filter,
-                  void *scratch, const void *table, size_t bins) {
+static void sweep(void *low, void *high, FdfirSegment segment, const void *filter, void *scratch,
+                  const void *table, size_t bins) {
   Roots roots = find_roots(table, bins);
   size_t vectors = bins / LANES, children = top_children(vectors);
-  Row in = {(Real *)low, (Real *)high, LANES}, out = {result, (Real *)result + bins, LANES};
+  Row in = {(Real *)segment.low, (Real *)segment.high, LANES};
   if (vectors == LEAF) {
-    sweep_leaf(out, in, filter, roots, 1);
+    sweep_leaf((Row){low, high, LANES}, low != NULL, in, filter, roots, 1);
     return;
   }
   top_pass(true, spectrum_row(scratch), true, in, vectors, roots);
@@ -92,5 +94,5 @@ static void sweep(void *result, const void *low, const void *high, const void *f
     sweep_node((Real *)scratch + at, (const Real *)filter + at, vectors / children, &roots,
                children + child);
   }
-  top_pass(false, out, true, spectrum_row(scratch), vectors, roots);
+  join_top(low, high, scratch, vectors, roots);
 }

@@ -257,6 +257,13 @@ INLINE void top_pass(bool splitting, Row out, bool with_real, Row in, size_t vec
     pass(splitting, 4, out, with_real, in, vectors, roots, 1);
 }
 
+INLINE void join_top(Real *low, Real *high, Real *spectrum, size_t vectors, Roots roots) {
+  if (low)
+    top_pass(false, (Row){low, high, LANES}, true, spectrum_row(spectrum), vectors, roots);
+  else
+    top_pass(false, (Row){NULL, high, LANES}, false, spectrum_row(spectrum), vectors, roots);
+}
+
 static void forward(void *spectrum, const void *low, const void *high, const void *table,
                     size_t bins) {
   Roots roots = find_roots(table, bins);
@@ -274,8 +281,5 @@ static void backward(void *low, void *high, void *spectrum, const void *table, s
   for (size_t child = 0; child < children; child++)
     join_node((Real *)spectrum + child * 2 * bins / children, vectors / children, &roots,
               children + child);
-  if (low)
-    top_pass(false, (Row){low, high, LANES}, true, spectrum_row(spectrum), vectors, roots);
-  else
-    top_pass(false, (Row){NULL, high, LANES}, false, spectrum_row(spectrum), vectors, roots);
+  join_top(low, high, spectrum, vectors, roots);
 }

@@ -79,17 +79,20 @@ static void print_row(Work work, gboolean in_full) {
     AUDIOFIRFILTER,
     AVX2,
     F64,
+    IDLE,
     COUNT
   };
   work.frames = work.live ? LIVE_FRAMES : FILE_FRAMES;
-  Work doubles = work;
+  Work doubles = work, nothing = work;
   doubles.f64 = TRUE;
+  nothing.taps = 0;
   Runner *runners[COUNT] = {element_new(&work, "fdfirconv"),
                             best_zita(&work),
                             best_afir(&work),
                             audiofirfilter(&work),
                             in_full ? with_avx2(&work) : NULL,
-                            in_full ? element_new(&doubles, "fdfirconv") : NULL};
+                            in_full ? element_new(&doubles, "fdfirconv") : NULL,
+                            in_full ? element_new(&nothing, "capsfilter") : NULL};
   Timing times[COUNT];
   race(runners, COUNT, times);
 
@@ -102,6 +105,7 @@ static void print_row(Work work, gboolean in_full) {
   if (in_full) {
     printf(" %.1fx | %.2fx |", peer / times[AVX2].cpu, times[F64].cpu / times[OWN].cpu);
     print_time(fftw_floor(work.taps, work.live ? LIVE_FRAMES : G_MAXSIZE));
+    print_time(times[IDLE].cpu);
   }
   g_autofree char *plan = element_describe(runners[OWN]);
   printf(" %s |\n", plan);
@@ -115,7 +119,7 @@ static void print_rows(Work work, const gsize *lengths, gboolean in_full) {
 }
 
 void bench_speed(void) {
-  begin_table(COLUMNS " | lead of AVX2 | F64 over F32 | FFTW alone | plan");
+  begin_table(COLUMNS " | lead of AVX2 | F64 over F32 | FFTW alone | idle element | plan");
   print_rows((Work){.channels = 2}, (gsize[]){16, 64, 1024, 16384, 65536, 480000, 0}, TRUE);
   print_rows((Work){.channels = 2, .live = TRUE}, (gsize[]){1024, 65536, 480000, 0}, TRUE);
 }

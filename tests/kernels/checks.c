@@ -218,6 +218,14 @@ static FdfirTerm draw_term(Trial *trial, const FdfirKernels *kernels, Polynomial
   return term;
 }
 
+static void expect_product(Trial *trial, Polynomial result, bool with_low,
+                           const long double *product, size_t term_count) {
+  size_t bins = result.bins;
+  for (size_t i = with_low ? 0 : bins; i < 2 * bins; i++)
+    expect(trial, coefficient(trial, result, i) / (double)bins, product[i],
+           4 * sqrt(log2((double)bins) * (double)(TAPS * term_count)));
+}
+
 /* Sizes from the least to 32768 bins, and then the smaller ones with more and more terms. */
 #define SIZES 9
 #define MAX_TERMS 11
@@ -245,31 +253,30 @@ static void check_spectra(Trial *trial, const FdfirKernels *kernels, size_t numb
   if (kernels->needs_dft)
     dft(trial, sum, bins, false);
   kernels->backward(with_low ? result.halves[0] : NULL, result.halves[1], sum, roots, bins);
-  for (size_t i = with_low ? 0 : bins; i < 2 * bins; i++)
-    expect(trial, coefficient(trial, result, i) / (double)bins, product[i],
-           4 * sqrt(log2((double)bins) * (double)(TAPS * term_count)));
+  expect_product(trial, result, with_low, product, term_count);
   free(product);
 }
 
 /* A set without a sweep takes the three steps, so that there is a C result to compare with. */
 static void check_sweep(Trial *trial, const FdfirKernels *kernels, size_t number) {
-  size_t bins = FDFIR_MIN_BINS << number;
+  size_t bins = FDFIR_MIN_BINS << number / 2;
   void *roots = draw_aligned_samples(trial, FDFIR_ROOT_SAMPLES(bins));
   kernels->make_roots(roots, bins);
   long double *product = calloc(2 * bins, sizeof *product);
   Polynomial signal = draw_polynomial(trial, bins);
   FdfirTerm term = draw_term(trial, kernels, signal, roots, product);
-  void *scratch = draw_aligned_samples(trial, 2 * bins), *result = draw_samples(trial, 2 * bins);
+  void *scratch = draw_aligned_samples(trial, 2 * bins);
+  Polynomial result = draw_polynomial(trial, bins);
+  void *low = number % 2 ? result.halves[0] : NULL;
   if (kernels->needs_dft) {
     kernels->multiply_sum(scratch, &term, 1, 0, bins);
     dft(trial, scratch, bins, false);
-    kernels->backward(result, advance(trial, result, bins), scratch, roots, bins);
+    kernels->backward(low, result.halves[1], scratch, roots, bins);
   } else {
-    kernels->sweep(result, signal.halves[0], signal.halves[1], term.filter, scratch, roots, bins);
+    kernels->sweep(low, result.halves[1], (FdfirSegment){signal.halves[0], signal.halves[1]},
+                   term.filter, scratch, roots, bins);
   }
-  for (size_t i = 0; i < 2 * bins; i++)
-    expect(trial, get(trial, result, i) / (double)bins, product[i],
-           4 * sqrt(log2((double)bins) * TAPS));
+  expect_product(trial, result, low != NULL, product, 1);
   free(product);
 }
 
@@ -286,7 +293,7 @@ static const struct {
     {"multiply_pairs", check_multiply_pairs, COUNTS},
     {"convolve", check_convolve, 2 * COUNTS},
     {"spectra", check_spectra, 2 * SIZES + 2 * (MAX_TERMS - 1)},
-    {"sweep", check_sweep, SIZES},
+    {"sweep", check_sweep, 2 * SIZES},
 };
 
 static bool check_set(FdfirSimd simd, size_t sample_size) {

@@ -46,7 +46,7 @@ static const Speeds speeds[FDFIR_SIMD_COUNT] = {
 #define MAX_LIVE_BINS 32768
 
 /* Waking a thread takes tens of microseconds, so each must have this much to do for a block. */
-#define THREAD_WORK 100e3
+#define THREAD_WORK 200e3
 
 typedef struct {
   FdfirStageLayout stages[FDFIR_MAX_STAGES];
