@@ -8,3 +8,4 @@ subdir('fdfir')
 subdir('tools')
 
 products = is_disabler(fdfir_command) ? [plugin] : [plugin, fdfir_command]
+alias_target('products', products)

@@ -8,6 +8,8 @@ endif
 
 support_dep = declare_dependency(
   link_whole: static_library('support', 'support/convolution.c', 'support/support.c',
+    # The direct sums are most of the tests' time, and several times that with a sanitizer.
+    c_args: get_option('b_sanitize') == 'none' ? [] : ['-fno-sanitize=address,undefined'],
     include_directories: lib_include,
     dependencies: [check_dep, glib_dep, gobject_dep, math_dep]),
   include_directories: include_directories('support'),
@@ -19,6 +21,8 @@ if get_option('b_sanitize') != 'none'
     # GStreamer's own scanner cannot load a plugin that needs a sanitizer's runtime.
     'GST_REGISTRY_FORK': 'no',
     'ASAN_OPTIONS': 'allocator_may_return_null=1',
+    'LSAN_OPTIONS': 'print_suppressions=0:suppressions=' +
+      meson.current_source_dir() / 'support' / 'leaks.supp',
     'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1',
     'TSAN_OPTIONS': 'halt_on_error=1:ignore_noninstrumented_modules=1',
   }
@@ -31,6 +35,12 @@ if get_option('b_sanitize') == 'thread'
   )
 endif
 
+registry_dep = declare_dependency(link_whole:
+  static_library('registry', 'support/registry.c', dependencies: gst_deps))
+
+# These run under ThreadSanitizer too.
+threaded = ['changes', 'analyze-stream', 'conv-changes', 'conv-pipelines', 'stress', 'stress-host']
+
 # Each folder adds its suites as name: sources.
 library_suites = {}
 subdir('filter')
@@ -40,7 +50,8 @@ subdir('model')
 subdir('measure')
 foreach name, sources : library_suites
   test(name, executable(name, sources, dependencies: [support_dep, fdfir_internal_dep]),
-    suite: 'library', env: test_env, timeout: 600)
+    suite: name in threaded ? ['library', 'threaded'] : 'library',
+    env: test_env, timeout: 600)
 endforeach
 
 subdir('gst')

@@ -4,23 +4,32 @@ tool_deps = [
   dependency('sndfile', required: get_option('tools')),
 ]
 fdfir_command = disabler()
+plot_dep = disabler()
 foreach tool_dep : tool_deps
   if not tool_dep.found()
     subdir_done()
   endif
 endforeach
 
+# The benchmark draws with these too.
+plot_dep = declare_dependency(
+  link_with: static_library('plot',
+    'common/failure.c', 'common/output-file.c', 'common/words.c',
+    'plot/axis.c', 'plot/draw.c', 'plot/figure.c', 'plot/save.c',
+    dependencies: [glib_dep, tool_deps, math_dep]),
+  include_directories: include_directories('.'),
+)
+
 fdfir_command = executable('fdfir',
   'main.c', 'design.c',
   'analyze/analyze.c', 'analyze/ptvir.c', 'analyze/response-figure.c', 'analyze/spectrum.c',
   'analyze/target.c',
-  'common/failure.c', 'common/output-file.c', 'common/report.c', 'common/settings.c',
-  'common/sound-writer.c', 'common/stand-in.c', 'common/terminal.c', 'common/words.c',
+  'common/report.c', 'common/settings.c', 'common/sound-writer.c', 'common/stand-in.c',
+  'common/terminal.c',
   'filter/decoder.c', 'filter/filter.c', 'filter/progress.c', 'filter/recorder.c',
   'monitor/gauge.c', 'monitor/meter.c', 'monitor/monitor.c',
   'plan/cost-figure.c', 'plan/plan.c',
-  'plot/axis.c', 'plot/draw.c', 'plot/figure.c', 'plot/save.c',
-  dependencies: [fdfir_elements_dep, tool_deps, math_dep],
+  dependencies: [fdfir_elements_dep, plot_dep, tool_deps, math_dep],
   install: true,
   install_rpath: is_system_install ? '' : '$ORIGIN' / '..' / get_option('libdir'),
 )

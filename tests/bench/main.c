@@ -11,6 +11,7 @@ static const struct {
 } parts[] = {
     {"speed", bench_speed, "CPU time beside the peers, in ns for each sample of F32 stereo"},
     {"lengths", bench_lengths, "The same between those lengths"},
+    {"plot", bench_plot, "Those two parts as a figure"},
     {"channels", bench_channels,
      "The same for other channel counts, and a filter for each channel"},
     {"crossover", bench_crossover, "Direct form and partitions, in ns for each sample"},

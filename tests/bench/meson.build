@@ -9,7 +9,8 @@ peer_deps = [
 ]
 
 executable('fdfir-bench',
-  'afir.c', 'element.c', 'kernels.c', 'live.c', 'main.c', 'resources.c', 'runner.c', 'speed.c',
-  'zita.cpp',
-  dependencies: [fdfir_internal_dep, gst_deps, peer_deps],
+  'afir.c', 'element.c', 'kernels.c', 'live.c', 'main.c', 'plot.c', 'resources.c', 'runner.c',
+  'speed.c', 'zita.cpp',
+  c_args: '-DPLOT_PATH="@0@"'.format(meson.project_build_root() / 'speed.png'),
+  dependencies: [fdfir_internal_dep, gst_deps, peer_deps, plot_dep],
 )

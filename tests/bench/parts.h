@@ -18,6 +18,18 @@ void bench_memory(void);
 void bench_loading(void);
 void bench_analyzer(void);
 void bench_kernels(void);
+void bench_plot(void);
+
+enum {
+  OWN,
+  ZITA,
+  AFIR,
+  AUDIOFIRFILTER,
+  CONVOLVERS
+};
+
+/* `times` has one for each of the convolvers. */
+void keep_for_plot(const Work *work, const Timing *times);
 
 /* Prints the header for columns such as "taps | ns". */
 void begin_table(const char *columns);

@@ -73,11 +73,7 @@ static void print_time(double time) {
 
 static void print_row(Work work, gboolean in_full) {
   enum {
-    OWN,
-    ZITA,
-    AFIR,
-    AUDIOFIRFILTER,
-    AVX2,
+    AVX2 = CONVOLVERS,
     F64,
     IDLE,
     COUNT
@@ -95,10 +91,11 @@ static void print_row(Work work, gboolean in_full) {
                             in_full ? element_new(&nothing, "capsfilter") : NULL};
   Timing times[COUNT];
   race(runners, COUNT, times);
+  keep_for_plot(&work, times);
 
   printf("| %s | %u%s | %zu |", work.live ? "live" : "file", work.channels,
          work.per_channel ? ", a filter each" : "", work.taps);
-  for (int i = OWN; i <= AUDIOFIRFILTER; i++)
+  for (int i = OWN; i < CONVOLVERS; i++)
     print_time(times[i].cpu);
   double peer = fmin(times[ZITA].cpu, fmin(times[AFIR].cpu, times[AUDIOFIRFILTER].cpu));
   printf(" %.1fx |", peer / times[OWN].cpu);

@@ -12,7 +12,7 @@ rig_deps = [support_dep, fdfir_dep, gst_deps, gst_check_dep,
   dependency('gstreamer-controller-1.0'), dependency('fftw3'), dependency('fftw3f')]
 rig_dep = declare_dependency(
   link_with: static_library('rig', 'launch.c', 'rig.c', dependencies: rig_deps),
-  dependencies: rig_deps,
+  dependencies: [rig_deps, registry_dep],
 )
 
 element_suites = {}
@@ -27,5 +27,6 @@ endforeach
 
 foreach name, sources : element_suites
   test(name, executable(name, sources, dependencies: rig_dep),
-    suite: 'element', env: element_env, depends: plugin, timeout: 600)
+    suite: name in threaded ? ['element', 'threaded'] : 'element',
+    env: element_env, depends: plugin, timeout: 600)
 endforeach

@@ -2,21 +2,6 @@
 #include "rig.h"
 
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-#ifdef __SANITIZE_ADDRESS__
-/* Loading every plugin makes GLib outgrow its table of quarks, and it leaks the old one by design.
- * So the registry is brought up to date in a process that ends without a leak check. */
-__attribute__((constructor)) static void scan_plugins_apart(void) {
-  pid_t child = fork();
-  if (child == 0) {
-    gst_init(NULL, NULL);
-    _exit(0);
-  }
-  waitpid(child, NULL, 0);
-}
-#endif
 
 Rig *rig_new(const char *format, ...) {
   gst_init(NULL, NULL);

@@ -16,6 +16,7 @@ runner = static_library('runner', 'runner.c', 'sound.c', dependencies: runner_de
 
 foreach name : ['analyze', 'design', 'filter', 'filter-failures', 'monitor', 'plan', 'plots', 'usage']
   test('command-' + name,
-    executable('command-' + name, name + '.c', link_with: runner, dependencies: runner_deps),
+    executable('command-' + name, name + '.c', link_with: runner,
+      dependencies: [runner_deps, registry_dep]),
     suite: 'command', env: command_env, depends: fdfir_command, timeout: 600)
 endforeach
