@@ -39,7 +39,7 @@ registry_dep = declare_dependency(link_whole:
   static_library('registry', 'support/registry.c', dependencies: gst_deps))
 
 # These run under ThreadSanitizer too.
-threaded = ['changes', 'analyze-stream', 'conv-changes', 'conv-pipelines', 'stress', 'stress-host']
+threaded = ['threads', 'analyze-stream', 'conv-changes', 'conv-pipelines', 'stress', 'stress-host']
 
 # Each folder adds its suites as name: sources.
 library_suites = {}

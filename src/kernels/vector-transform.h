@@ -196,7 +196,7 @@ INLINE void pass(bool splitting, size_t radix, Row out, bool with_real, Row in, 
   size_t part = vectors / radix;
   Powers s = powers(roots, node);
   for (size_t i = 0; i < part; i++) {
-    Complex x[LEAF];
+    Complex x[LEAF] = {0};
     UNROLL
     for (size_t j = 0; j < radix; j++) {
       size_t at = (i + j * part) * in.stride;

@@ -71,27 +71,6 @@ START_TEST(a_long_direct_form_keeps_its_precision) {
 }
 END_TEST
 
-START_TEST(threads_change_no_sample) {
-  g_autoptr(GRand) random = g_rand_new_with_seed(_i);
-  g_auto(Job) job = {.length = 70000,
-                     .filter_channels = 8,
-                     .channels = _i ? 2 : 8,
-                     .matrix = _i,
-                     .frames = 120000};
-  job_randomize(&job, random, TRUE);
-  g_autoptr(FdfirPlan) alone = job_plan(&job, FDFIR_FORMAT_F64, "threads=1");
-  g_autoptr(FdfirPlan) shared = job_plan(&job, FDFIR_FORMAT_F64, "threads=3");
-  ck_assert_uint_eq(fdfir_plan_get_threads(alone), 1);
-  ck_assert_uint_gt(fdfir_plan_get_threads(shared), 1);
-  g_autoptr(GArray) expected = job_run(&job, alone, random, 9000, TRUE);
-  g_autoptr(GArray) output = job_run(&job, shared, random, 9000, TRUE);
-  ck_assert_uint_eq(output->len, expected->len);
-  ck_assert(memcmp(output->data, expected->data, output->len * sizeof(double)) == 0);
-  ck_assert_double_lt(job_error(&job, samples_of(output), job.frames),
-                      error_limit(FDFIR_FORMAT_F64));
-}
-END_TEST
-
 static gsize largest_block(const FdfirPlan *plan) {
   gsize largest = fdfir_plan_get_block_size(plan);
   for (guint i = 0; i < plan->stage_count; i++)
@@ -163,7 +142,6 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, exact_blocks_of_any_size, 0, 48);
   tcase_add_loop_test(tests, long_filters_at_every_frame, 0, 6);
   tcase_add_test(tests, a_long_direct_form_keeps_its_precision);
-  tcase_add_loop_test(tests, threads_change_no_sample, 0, 2);
   tcase_add_loop_test(tests, a_bad_sample_passes_and_stays_in_its_channel, 0, 20);
   tcase_add_loop_test(tests, a_bad_sample_takes_no_silent_path_of_a_matrix, 0, 5);
   tcase_add_loop_test(tests, a_silent_channel_stays_exactly_silent, 0, 5);

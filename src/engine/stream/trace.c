@@ -16,8 +16,10 @@ static void *make_room(FdfirTrace *trace, void *items, gsize *room, gsize needed
     return items;
   *room = MAX(needed, 2 * *room);
   void *grown = g_try_realloc_n(items, *room, item_size);
-  trace->broken = !grown;
-  return grown ? grown : items;
+  if (grown)
+    return grown;
+  trace->broken = TRUE;
+  return items;
 }
 
 void fdfir_trace_add_input(FdfirTrace *trace, const FdfirPlan *plan, const void *frames,
