@@ -256,7 +256,7 @@ START_TEST(a_drifting_clock_is_followed_without_a_restart) {
 END_TEST
 
 START_TEST(gap_buffers_are_zeros_and_the_output_is_a_gap_once_it_is_silent) {
-  const char *const properties[] = {"method=direct", BLOCKS, "method=overlap-add " BLOCKS,
+  const char *const properties[] = {"method=direct", BLOCKS, ("method=overlap-add " BLOCKS),
                                     "method=partitioned block-size=256", "mix=0.5 latency=700"};
   start(properties[_i]);
   push(next_buffer(HALF));

@@ -42,13 +42,13 @@ use() (
 
   export PKG_CONFIG_PATH=${plugins%/*}/pkgconfig LD_LIBRARY_PATH=${plugins%/*}
   # shellcheck disable=SC2046 # the flags are several words
-  cc "$source/docs/examples/convolve.c" -o convolve \
-    $(pkg-config --define-variable=prefix="$1" --cflags --libs fdfir)
+  cc "$source/docs/examples/convolve.c" -o convolve $(pkg-config --cflags --libs fdfir)
   test "$(./convolve half.txt | sort -u)" = 0.500000
 )
 
 echo "from the package"
 dpkg-deb -x "$package" deb
+find deb -name '*.pc' -exec sed -i "s|^prefix=|&$work/deb|" {} +
 LD_LIBRARY_PATH=$(dirname "$(find "$work/deb" -name libfdfir.so.0)") use "$work/deb/usr"
 
 echo "from a clone, under a private prefix"
