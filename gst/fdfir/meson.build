@@ -39,5 +39,9 @@ if builds_static
   )
 endif
 if not is_system_install and get_option('default_library') != 'static'
-  meson.add_install_script(files('../../scripts/installed.sh'), get_option('prefix') / plugin_folder)
+  # Older Meson shows an install script's command line and hides its output, so the advice is both.
+  meson.add_install_script('echo',
+    'For GStreamer to find the plugin: export GST_PLUGIN_PATH="@0@"'.format(
+      get_option('prefix') / plugin_folder),
+    skip_if_destdir: true)
 endif

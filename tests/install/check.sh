@@ -7,6 +7,8 @@ package=$1
 source=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+set -o errtrace
+trap 'echo "failed: $BASH_COMMAND" >&2' ERR
 cd "$work"
 unset GST_PLUGIN_PATH LD_LIBRARY_PATH PKG_CONFIG_PATH
 export GST_REGISTRY=$work/registry.bin
