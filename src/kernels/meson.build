@@ -3,7 +3,7 @@ lib_sources += files('dispatch.c')
 # Only a set's own source is compiled for it, so the library runs on any processor of the family.
 kernel_sets = {'c': []}
 if host_machine.cpu_family() == 'x86_64'
-  kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma']}
+  kernel_sets += {'avx2': ['-mavx2', '-mfma'], 'avx512': ['-mavx512f', '-mfma', '-mprfchw']}
 elif host_machine.cpu_family() == 'aarch64'
   kernel_sets += {'neon': []}
 endif

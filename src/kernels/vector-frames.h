@@ -8,10 +8,16 @@
 
 #include "kernels/plain.h"
 
+#include <stdint.h>
 #include <string.h>
 
 #define GROUP_FRAMES (2 * LANES)
 #define MAX_VECTOR_CHANNELS 8
+
+/* A long filter's planes are far from the cache, or in another core's. The address may lie past
+ * their end, which a prefetch does not mind. */
+#define PREFETCH_AHEAD(p, for_writing)                                                             \
+  __builtin_prefetch((void *)((uintptr_t)(p) + 1024), for_writing)
 
 INLINE void shuffle(Vector *v, size_t pairs, bool zipping, size_t factor) {
   UNROLL
@@ -53,8 +59,11 @@ INLINE void deinterleave_groups(void *const *planes, const Real *frames, size_t 
       v[j] = load(frames + first * channels + j * LANES);
     transpose(v, channels, true);
     UNROLL
-    for (size_t j = 0; j < 2 * channels; j++)
-      store(plane[j / 2] + first + j % 2 * LANES, v[j]);
+    for (size_t j = 0; j < 2 * channels; j++) {
+      Real *to = plane[j / 2] + first + j % 2 * LANES;
+      PREFETCH_AHEAD(to, 1);
+      store(to, v[j]);
+    }
   }
 }
 
@@ -66,8 +75,11 @@ INLINE void interleave_groups(Real *frames, const void *const *planes, size_t ch
     size_t first = i + GROUP_FRAMES <= count ? i : count - GROUP_FRAMES;
     Vector v[2 * MAX_VECTOR_CHANNELS];
     UNROLL
-    for (size_t j = 0; j < 2 * channels; j++)
-      v[j] = load(plane[j / 2] + first + j % 2 * LANES);
+    for (size_t j = 0; j < 2 * channels; j++) {
+      const Real *from = plane[j / 2] + first + j % 2 * LANES;
+      PREFETCH_AHEAD(from, 0);
+      v[j] = load(from);
+    }
     transpose(v, channels, false);
     UNROLL
     for (size_t j = 0; j < 2 * channels; j++)

@@ -8,7 +8,7 @@
 void bench_threads(void) {
   begin_table("channels | taps | threads=1 | default | speed-up");
   for (gsize i = 0; i < 3; i++) {
-    Work work = {.taps = (gsize[]){16384, 65536, 480000}[i], .channels = 8, .frames = FILE_FRAMES};
+    Work work = {.taps = (gsize[]){65536, 150000, 480000}[i], .channels = 8, .frames = FILE_FRAMES};
     g_autoptr(Runner) one = element_new(&work, "fdfirconv threads=1");
     g_autoptr(Runner) all = element_new(&work, "fdfirconv");
     Timing times[2];
