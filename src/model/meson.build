@@ -2,4 +2,3 @@ lib_sources += files(
   'bank.c', 'complexity.c', 'mean-response.c', 'model.c', 'modulation.c', 'peaks.c',
   'prediction.c', 'ptvir.c', 'white-noise.c',
 )
-public_headers += files('../fdfir/complexity.h', '../fdfir/model.h')
