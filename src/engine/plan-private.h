@@ -62,6 +62,7 @@ struct FdfirPlan {
   gboolean live; /* its work must be spread evenly in time */
   gsize delay;
   gsize latency;
+  gsize dry_delay; /* a resampled filter's lead, where `latency` does not remove it */
   gsize crossfade; /* frames */
   double gain;
   double mix;
@@ -79,6 +80,9 @@ void fdfir_plan_warn(FdfirPlan *plan, const char *format, ...) G_GNUC_PRINTF(2, 
 
 /* Input has no effect on the output this many frames later, counted before latency is removed. */
 gsize fdfir_plan_memory(const FdfirPlan *plan);
+
+/* The same for the dry path alone, which has no latency. */
+gsize fdfir_plan_dry_memory(const FdfirPlan *plan);
 
 /* For measuring. Both are in double precision, and keep the plan's routing and dry path. The first
  * is the same realisation. The second applies `filter`, which has the channels of the plan's own,

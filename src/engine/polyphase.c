@@ -17,9 +17,10 @@ static gsize render(FdfirEngine *engine, const FdfirHistory *history, gint64 pos
   Polyphase *polyphase = (Polyphase *)engine;
   const FdfirPlan *plan = polyphase->plan;
   gsize factor = plan->interpolation;
-  gsize skipped = (guint64)position % factor;
+  gint64 first = fdfir_floor_divide(position, (gint64)factor);
+  gsize skipped = position - first * (gint64)factor;
   gsize count =
-      polyphase->inner->render(polyphase->inner, history, position / (gint64)factor,
+      polyphase->inner->render(polyphase->inner, history, first,
                                (skipped + frames + factor - 1) / factor, polyphase->phases);
   for (guint channel = 0; channel < plan->output_channels; channel++) {
     char *out = fdfir_row(&polyphase->outputs, channel);

@@ -63,6 +63,27 @@ START_TEST(an_interpolated_dry_path_stays_aligned) {
 }
 END_TEST
 
+/* A filter that passes all adds up with the dry signal, however far resampling has delayed it. */
+START_TEST(a_resampled_filter_stays_in_phase_with_the_dry_path) {
+  const char *const words[] = {"", "low-latency=true", "compensate=peak", "interpolation=3"};
+  g_autofree char *all = g_strconcat("taps=1 filter-rate=32000 mix=0.5 ", words[_i], NULL);
+  g_autoptr(FdfirPlan) plan = plan_from(all, FDFIR_FORMAT_F64, 1);
+  gsize lead = fdfir_filter_get_lead(fdfir_plan_get_filter(plan));
+  ck_assert_uint_gt(lead, 100);
+  gsize factor = fdfir_plan_get_interpolation(plan), late = lead - fdfir_plan_get_latency(plan);
+  g_autoptr(FdfirStream) stream = fdfir_stream_new(plan, NULL);
+  double input[3000], expected[1000];
+  for (gsize t = 0; t < G_N_ELEMENTS(input); t++)
+    input[t] = sin(0.05 * (double)t);
+  g_autoptr(GArray) output = new_samples();
+  stream_feed(stream, input, G_N_ELEMENTS(input), output);
+  stream_end(stream, FALSE, output);
+  for (gsize t = 0; t < G_N_ELEMENTS(expected); t++)
+    expected[t] = sin(0.05 * (double)(1000 * factor + t - late) / (double)factor);
+  assert_samples_near(samples_of(output) + 1000 * factor, expected, G_N_ELEMENTS(expected), 1e-4);
+}
+END_TEST
+
 typedef struct {
   double wet, dry;
 } Weights;
@@ -156,6 +177,7 @@ END_TEST
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, the_dry_path_stays_aligned, 0, 24);
   tcase_add_test(tests, an_interpolated_dry_path_stays_aligned);
+  tcase_add_loop_test(tests, a_resampled_filter_stays_in_phase_with_the_dry_path, 0, 4);
   tcase_add_loop_test(tests, a_new_level_glides_in_10_ms_from_wherever_it_is, 0, 2);
   tcase_add_test(tests, automation_is_followed_and_may_leave_the_mix_alone);
   tcase_add_loop_test(tests, a_path_without_weight_brings_in_no_nan, 0, 2);

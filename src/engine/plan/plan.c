@@ -123,6 +123,7 @@ static gboolean find_latency(FdfirPlan *plan, const FdfirSettings *settings,
     return FALSE;
   }
   plan->latency = (gsize)fmax(latency, 0);
+  plan->dry_delay = compensate != FDFIR_COMPENSATE_PEAK && stated == 0 ? filter->lead : 0;
   return TRUE;
 }
 
@@ -140,8 +141,8 @@ static gboolean check_gain(FdfirPlan *plan, GError **error) {
   char text[G_ASCII_DTOSTR_BUF_SIZE];
   if (plan->peak_gain > SUSPICIOUS_GAIN)
     fdfir_plan_warn(plan,
-                    "the filter's peak gain is +%s dB, so the output may clip: normalize or gain "
-                    "brings it down",
+                    "the filter's peak gain is +%s dB, so the output may clip unless normalize or "
+                    "gain brings it down",
                     g_ascii_formatd(text, sizeof text, "%.1f", plan->peak_gain));
   return TRUE;
 }

@@ -92,7 +92,11 @@ gboolean fdfir_plan_is_exact(const FdfirPlan *plan) {
           plan->fft_size >= plan->filter->length + plan->block_size - 1);
 }
 
+gsize fdfir_plan_dry_memory(const FdfirPlan *plan) {
+  return plan->dry_delay + (plan->dry ? plan->dry->filter->length : plan->interpolation);
+}
+
 gsize fdfir_plan_memory(const FdfirPlan *plan) {
   gsize wet = fdfir_plan_is_exact(plan) ? plan->filter->length : plan->fft_size;
-  return MAX(wet, plan->latency + (plan->dry ? plan->dry->filter->length : plan->interpolation));
+  return MAX(wet, plan->latency + fdfir_plan_dry_memory(plan));
 }

@@ -111,7 +111,7 @@ FdfirFilter *fdfir_settings_load_filter(const FdfirSettings *settings, guint rat
   if (g_strcmp0(key, cache->key) != 0) {
     FdfirFilter *filter = load(settings, source, rate, error);
     if (!filter) {
-      if (source < FDFIR_SETTING_COUNT)
+      if (source < FDFIR_SETTING_COUNT && source != FDFIR_SETTING_TAPS) /* those say so */
         g_prefix_error(error, "%s: ", fdfir_setting_spec(source)->name);
       return NULL;
     }

@@ -46,6 +46,7 @@ gsize fdfir_voice_render(FdfirVoice *voice, const FdfirHistory *history, gint64 
   if (is_constant(weights->wet, 1) && is_constant(weights->dry, 0))
     return frames;
 
+  position -= (gint64)plan->dry_delay;
   const void *interpolated[FDFIR_MAX_CHANNELS];
   if (has_dry && voice->dry)
     frames = voice->dry->render(voice->dry, history, position + (gint64)plan->dry->latency, frames,
@@ -89,8 +90,7 @@ gsize fdfir_voice_history_frames(const FdfirPlan *plan) {
   if (plan->method == FDFIR_METHOD_PARTITIONED) {
     /* Its segments reach further back than the filter does, but what lies there is not heard. */
     const FdfirStageLayout *last = &plan->stages[plan->stage_count - 1];
-    running =
-        MIN(memory, MAX(last->offset + last->fft_size, plan->dry ? plan->dry->filter->length : 0));
+    running = MIN(memory, MAX(last->offset + last->fft_size, fdfir_plan_dry_memory(plan)));
   } else if (plan->method != FDFIR_METHOD_DIRECT) {
     running = starting = memory + (plan->fft_size + plan->block_size) / factor + 1;
   }
