@@ -129,7 +129,7 @@ static const Refusal refusals[] = {
     {"analyze", 2, "analyze needs a filter"},
     {"analyze example1.txt", 2, "did you mean location=example1.txt?"},
     {"analyze location=none.txt", 1, "none.txt: no such file"},
-    {"analyze taps=1,x", 1, "taps: "},
+    {"analyze taps=1,x", 1, "fdfir: taps: \"x\""},
     {"analyze location=example2.txt fft-size=16", 1, "less than the filter's 35 taps"},
     {"analyze taps=1 --rate 44.1k", 2, "--rate takes a whole number"},
     {"analyze taps=1 --channels 65", 2, "from 1 to 64"},

@@ -127,6 +127,13 @@ START_TEST(a_file_that_was_cut_off_is_noticed) {
   write_file("a.flac", SF_FORMAT_FLAC | SF_FORMAT_PCM_16, 1, 96000);
   ck_assert_int_eq(truncate(scratch_path("a.flac"), 50000), 0);
   assert_contains(run_well("filter a.flac b.wav")->errors, "a.flac seems cut off");
+  write_file("a.wav", WAV16, 1, 1000);
+  ck_assert_str_eq(run_well("filter a.wav b.wav")->errors, "");
+  struct stat whole;
+  ck_assert_int_eq(stat(scratch_path("a.wav"), &whole), 0);
+  ck_assert_int_eq(truncate(scratch_path("a.wav"), whole.st_size - 1000), 0);
+  assert_contains(run_well("filter a.wav b.wav")->errors,
+                  "a.wav seems cut off: it lacks 1000 bytes");
 }
 END_TEST
 

@@ -73,6 +73,17 @@ START_TEST(an_alarm_that_heard_nothing_does_not_pass) {
 }
 END_TEST
 
+START_TEST(an_analyzer_in_a_property_is_found_and_names_count_from_zero) {
+  const Outcome *outcome =
+      run_command("monitor --min-sndr 44 playbin uri=file://%s audio-sink=fakesink 'audio-filter="
+                  "fdfirconv location=example2.txt fft-size=56 block-size=30 ! fdfiranalyze'",
+                  scratch_path("noise.wav"));
+  ck_assert_int_eq(outcome->status, 3);
+  assert_contains(outcome->errors, "warning: fdfirconv0: fft-size 56 is too short");
+  assert_contains(outcome->errors, "the alarm of fdfiranalyze0 fired");
+}
+END_TEST
+
 static const Outcome *run_on_terminal(const char *line) {
   return finish_command(start_command((Surroundings){.on_terminal = TRUE}, line));
 }
@@ -145,6 +156,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, a_pipe_gets_json_lines, 0, 2);
   tcase_add_test(tests, the_alarm_gives_the_exit_status);
   tcase_add_test(tests, an_alarm_that_heard_nothing_does_not_pass);
+  tcase_add_test(tests, an_analyzer_in_a_property_is_found_and_names_count_from_zero);
   tcase_add_test(tests, a_terminal_gets_the_meter);
   tcase_add_test(tests, a_plain_locale_gets_a_plain_meter);
   tcase_add_loop_test(tests, ctrl_c_ends_the_stream_properly, 0, 2);

@@ -11,7 +11,8 @@
 
 Settings *settings_new(void) {
   Settings *settings = g_new0(Settings, 1);
-  settings->element = gst_object_ref_sink(gst_element_factory_make("fdfirconv", NULL));
+  /* With a name, it leaves fdfirconv0 to the first one in a user's pipeline. */
+  settings->element = gst_object_ref_sink(gst_element_factory_make("fdfirconv", "convolver"));
   settings->library = fdfir_settings_new();
   settings->files = g_ptr_array_new_with_free_func(g_free);
   return settings;

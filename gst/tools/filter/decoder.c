@@ -5,6 +5,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 /* The answers to decodebin's autoplug-select, which no header declares. */
@@ -12,6 +14,10 @@ enum {
   AUTOPLUG_TRY,
   AUTOPLUG_EXPOSE,
 };
+
+/* Some writers count the header into its size. Those that write to a pipe put a huge number. */
+#define SIZE_SLACK 64
+#define LEAST_PLACEHOLDER 0x7f000000
 
 struct Decoder {
   int descriptor;
@@ -138,4 +144,17 @@ void decoder_free(Decoder *decoder) {
 
 const GstAudioFormatInfo *decoder_get_format(const Decoder *decoder) {
   return gst_audio_format_get_info(g_atomic_int_get(&decoder->format));
+}
+
+guint64 decoder_count_missing_bytes(const Decoder *decoder) {
+  guint8 header[8];
+  struct stat status;
+  if (fstat(decoder->descriptor, &status) != 0 ||
+      pread(decoder->descriptor, header, sizeof header, 0) != sizeof header ||
+      memcmp(header, "RIFF", 4) != 0)
+    return 0;
+  gint64 stated = GST_READ_UINT32_LE(header + 4) + (gint64)sizeof header;
+  return stated < LEAST_PLACEHOLDER && stated > status.st_size + SIZE_SLACK
+             ? stated - status.st_size
+             : 0;
 }

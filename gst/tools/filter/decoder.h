@@ -14,6 +14,9 @@ void decoder_free(Decoder *decoder);
 /* How the file holds its samples, once the stream has started. */
 const GstAudioFormatInfo *decoder_get_format(const Decoder *decoder);
 
+/* The bytes that a WAV file lacks of the size in its header. Its parser hides that. */
+guint64 decoder_count_missing_bytes(const Decoder *decoder);
+
 /* Adds an element to the pipeline, which owns it. The error names what is to be installed. */
 GstElement *add_element(GstBin *pipeline, const char *factory, GError **error);
 

@@ -80,6 +80,12 @@ static GstClockTime written_time(const Recorder *recorder) {
 
 /* Decoders take a file that was cut off for a whole one. Some stated lengths are estimates. */
 static void warn_if_cut_off(Job *job, GstElement *pipeline) {
+  guint64 missing = decoder_count_missing_bytes(job->recorder->decoder);
+  if (missing > 0) {
+    warn_once(job, g_strdup_printf("%s seems cut off: it lacks %" G_GUINT64_FORMAT " bytes",
+                                   job->input, missing));
+    return;
+  }
   gint64 stated = 0;
   guint64 written = written_time(job->recorder);
   if (!g_file_test(job->input, G_FILE_TEST_IS_REGULAR) ||

@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #define LABEL_WIDTH 23 /* a name and its figure */
-#define MIN_BAR_WIDTH 36
+#define MIN_BAR_WIDTH 24
 #define MAX_BAR_WIDTH 96
 #define BAR_RANGE 160.0 /* dB */
 #define SCALE_STEPS 4
@@ -61,7 +61,7 @@ static void draw_plan(const Canvas *canvas, const GstStructure *response) {
   if (exact)
     g_string_append(canvas->text, "; exact");
   else if (gst_structure_get_double(response, "predicted-sndr", &predicted))
-    g_string_append_printf(canvas->text, "; %.1f dB predicted for white input", predicted);
+    g_string_append_printf(canvas->text, "; %.1f dB predicted", predicted);
 }
 
 static void draw_heading(const Canvas *canvas) {

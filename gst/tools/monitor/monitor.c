@@ -5,6 +5,7 @@
 #include "common/report.h"
 #include "common/terminal.h"
 #include "common/words.h"
+#include "monitor/elements.h"
 #include "monitor/gauge.h"
 #include "monitor/meter.h"
 
@@ -63,19 +64,16 @@ static GstElement *parse_pipeline(const Arguments *arguments, GError **error) {
   return NULL;
 }
 
-static void add_gauge(const GValue *analyzer, void *gauges) {
-  g_ptr_array_add(gauges, gauge_new(g_value_get_object(analyzer)));
-}
-
 static int compare_names(const void *a, const void *b) {
   return g_strcmp0(GST_OBJECT_NAME((*(Gauge *const *)a)->analyzer),
                    GST_OBJECT_NAME((*(Gauge *const *)b)->analyzer));
 }
 
 static gboolean find_analyzers(const Monitor *monitor, double threshold, GError **error) {
-  g_autoptr(GstIterator) analyzers =
-      gst_bin_iterate_all_by_element_factory_name(GST_BIN(monitor->pipeline), "fdfiranalyze");
-  gst_iterator_foreach(analyzers, add_gauge, monitor->gauges);
+  g_autoptr(GPtrArray) elements = list_elements(monitor->pipeline);
+  for (guint i = 0; i < elements->len; i++)
+    if (g_str_equal(G_OBJECT_TYPE_NAME(elements->pdata[i]), "GstFdfirAnalyze"))
+      g_ptr_array_add(monitor->gauges, gauge_new(elements->pdata[i]));
   g_ptr_array_sort(monitor->gauges, compare_names);
   for (guint i = 0; i < monitor->gauges->len; i++) {
     const Gauge *gauge = monitor->gauges->pdata[i];
@@ -161,11 +159,16 @@ static void send_end(GstElement *pipeline, G_GNUC_UNUSED void *unused) {
 }
 
 /* Ends the stream, so that sinks complete their files. Returns when to stop waiting for that. */
-static gint64 wind_down(const Monitor *monitor, gint64 now) {
+static gint64 wind_down(Monitor *monitor, gint64 now) {
   GstState state = GST_STATE_NULL;
   gst_element_get_state(monitor->pipeline, &state, NULL, 0);
   if (state != GST_STATE_PLAYING)
     return now;
+  if (monitor->meter) {
+    meter_erase(monitor->meter);
+    puts("Playing what the pipeline holds. Another Ctrl-C stops at once.");
+    monitor->has_news = TRUE;
+  }
   gst_element_call_async(monitor->pipeline, send_end, NULL, NULL);
   return now + DRAIN_TIME;
 }
