@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "analyze-backlog.h"
 
+#include "side-thread.h"
+
 #define MAX_SECONDS 4
 #define MAX_BUFFERS 4096
 
@@ -25,7 +27,7 @@ struct GstFdfirBacklog {
   guint64 frames;
   guint64 max_frames;
 
-  GThreadPool *worker;
+  GstFdfirSideThread worker;
   GAsyncQueue *results;
   gboolean busy; /* a result is due */
   Job *current;  /* the last result, whose replica the intervals have */
@@ -59,7 +61,7 @@ GstFdfirBacklog *gst_fdfir_backlog_new(GstFdfirReporter *reporter, const GstAudi
   backlog->intervals = intervals;
   backlog->max_frames = (guint64)info->rate * MAX_SECONDS;
   backlog->results = g_async_queue_new_full(free_job);
-  backlog->worker = g_thread_pool_new(run_job, backlog->results, 1, FALSE, NULL);
+  backlog->worker = (GstFdfirSideThread){.run = run_job, .user_data = backlog->results};
   return backlog;
 }
 
@@ -67,7 +69,7 @@ void gst_fdfir_backlog_free(GstFdfirBacklog *backlog) {
   if (!backlog)
     return;
   gst_fdfir_backlog_discard(backlog);
-  g_thread_pool_free(backlog->worker, FALSE, TRUE);
+  gst_fdfir_side_thread_clear(&backlog->worker);
   g_async_queue_unref(backlog->results);
   g_clear_pointer(&backlog->current, free_job);
   gst_fdfir_intervals_free(backlog->intervals);
@@ -75,7 +77,7 @@ void gst_fdfir_backlog_free(GstFdfirBacklog *backlog) {
 }
 
 static void start_job(GstFdfirBacklog *backlog, Job job) {
-  g_thread_pool_push(backlog->worker, g_memdup2(&job, sizeof job), NULL);
+  gst_fdfir_side_thread_push(&backlog->worker, g_memdup2(&job, sizeof job));
 }
 
 static void adopt(GstFdfirBacklog *backlog, Job *result) {

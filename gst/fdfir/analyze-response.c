@@ -3,6 +3,7 @@
 
 #include "plan-structure.h"
 #include "report.h"
+#include "side-thread.h"
 
 #include <fdfir/model.h>
 
@@ -17,7 +18,7 @@ typedef struct {
 
 struct GstFdfirResponder {
   GstElement *element;
-  GThreadPool *worker;
+  GstFdfirSideThread worker;
   GMutex lock;
   GCond changed;
   GQueue requests; /* the newest first, until each is posted */
@@ -53,14 +54,14 @@ static void serve(void *data, void *user_data) {
 GstFdfirResponder *gst_fdfir_responder_new(GstElement *element) {
   GstFdfirResponder *responder = g_new0(GstFdfirResponder, 1);
   responder->element = element;
-  responder->worker = g_thread_pool_new(serve, responder, 1, FALSE, NULL);
+  responder->worker = (GstFdfirSideThread){.run = serve, .user_data = responder};
   g_mutex_init(&responder->lock);
   g_cond_init(&responder->changed);
   return responder;
 }
 
 void gst_fdfir_responder_free(GstFdfirResponder *responder) {
-  g_thread_pool_free(responder->worker, FALSE, TRUE);
+  gst_fdfir_side_thread_clear(&responder->worker);
   g_cond_clear(&responder->changed);
   g_mutex_clear(&responder->lock);
   g_free(responder);
@@ -70,17 +71,18 @@ void gst_fdfir_responder_add(GstFdfirResponder *responder, const FdfirPlan *plan
   g_mutex_lock(&responder->lock);
   /* An exact plan has nothing to model. */
   gboolean at_once = fdfir_plan_is_exact(plan) && responder->requests.length == 0;
-  if (!at_once) {
-    Request *request = g_new0(Request, 1);
+  Request *request = at_once ? NULL : g_new0(Request, 1);
+  if (request) {
     request->plan = fdfir_plan_ref(plan);
     g_queue_push_head(&responder->requests, request);
     Request *outdated = g_queue_peek_nth(&responder->requests, MAX_MODELLED);
     if (outdated)
       g_atomic_int_set(&outdated->cut_short, TRUE);
-    g_thread_pool_push(responder->worker, request, NULL);
   }
   g_mutex_unlock(&responder->lock);
-  if (at_once)
+  if (request)
+    gst_fdfir_side_thread_push(&responder->worker, request);
+  else
     respond(responder->element, &(Request){.plan = (FdfirPlan *)plan});
 }
 

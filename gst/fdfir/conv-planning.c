@@ -8,6 +8,11 @@
 
 #define OLD_FILTER_STAYS "the old filter keeps running"
 
+/* While this stream reads ahead, its source's other branches must queue as much, or all stop. A
+ * player's own queues have room for the first of these, and a queue element for the second. */
+#define BRANCHED_DELAY (100 * GST_MSECOND)
+#define QUEUE_TIME GST_SECOND
+
 void gst_fdfir_setup_free(GstFdfirSetup *setup) {
   if (!setup)
     return;
@@ -25,6 +30,10 @@ static gboolean mix_is_heard(GstFdfirConv *self) {
   return heard;
 }
 
+static GstFdfirBranching branching(GstFdfirConv *self) {
+  return gst_fdfir_upstream_branching(GST_BASE_TRANSFORM_SINK_PAD(self));
+}
+
 /* Takes `settings`. Needs the planning lock. */
 static GstFdfirSetup *make_setup(GstFdfirConv *self, FdfirSettings *settings, const GstCaps *caps,
                                  GError **error) {
@@ -40,6 +49,8 @@ static GstFdfirSetup *make_setup(GstFdfirConv *self, FdfirSettings *settings, co
   gboolean dry = mix_is_heard(self);
   fdfir_settings_set_number(settings, "mix", dry ? 0 : 1, NULL);
   fdfir_settings_set_live(settings, self->planned_live);
+  fdfir_settings_set_default_delay(
+      settings, branching(self) == GST_FDFIR_UNBRANCHED ? GST_CLOCK_TIME_NONE : BRANCHED_DELAY);
   setup->plan = fdfir_plan_new(
       settings, GST_AUDIO_INFO_WIDTH(&info) == 64 ? FDFIR_FORMAT_F64 : FDFIR_FORMAT_F32, info.rate,
       info.channels, error);
@@ -79,12 +90,27 @@ static void replace_pending(GstFdfirConv *self, GstFdfirSetup *setup) {
   gst_fdfir_setup_free(old);
 }
 
+static GstClockTime hold_time(const FdfirPlan *plan, gsize frames) {
+  return gst_util_uint64_scale_int_ceil(frames, GST_SECOND, (int)fdfir_plan_get_output_rate(plan));
+}
+
+static GstClockTime hold_of(const FdfirPlan *plan) {
+  return hold_time(plan, fdfir_plan_get_delay(plan) + fdfir_plan_get_latency(plan));
+}
+
 static void announce(GstFdfirConv *self, const FdfirPlan *plan) {
   GST_INFO_OBJECT(
       self, "planned %zu taps: %s %s", fdfir_filter_get_length(fdfir_plan_get_filter(plan)),
       fdfir_method_get_name(fdfir_plan_get_method(plan)), fdfir_plan_get_partitions(plan));
   for (const char *const *warning = fdfir_plan_get_warnings(plan); *warning; warning++)
     GST_ELEMENT_WARNING(self, LIBRARY, SETTINGS, ("%s", *warning), (NULL));
+  if (hold_of(plan) > QUEUE_TIME && branching(self) == GST_FDFIR_BRANCHED)
+    GST_ELEMENT_WARNING(
+        self, LIBRARY, SETTINGS,
+        ("the filter holds back %u ms: the pipeline stalls unless the queues of its "
+         "other branches take as much",
+         (guint)GST_TIME_AS_MSECONDS(hold_of(plan))),
+        (NULL));
   g_object_notify(G_OBJECT(self), "plan");
 }
 
@@ -223,10 +249,6 @@ static void discard(GstFdfirConv *self, void *object, GDestroyNotify free_object
     free_object(object);
 }
 
-static GstClockTime hold_time(const FdfirPlan *plan, gsize frames) {
-  return gst_util_uint64_scale_int_ceil(frames, GST_SECOND, (int)fdfir_plan_get_output_rate(plan));
-}
-
 gboolean gst_fdfir_conv_run(GstFdfirConv *self, const FdfirPlan *expected, gboolean new_stream) {
   /* In one step, or another thread could take the old setup for the latest. */
   GST_OBJECT_LOCK(self);
@@ -324,8 +346,7 @@ FdfirPlan *gst_fdfir_conv_get_plan(GstFdfirConv *self) {
 
 GstClockTime gst_fdfir_conv_get_hold(GstFdfirConv *self) {
   g_autoptr(FdfirPlan) plan = gst_fdfir_conv_get_plan(self);
-  GstClockTime next =
-      plan ? hold_time(plan, fdfir_plan_get_delay(plan) + fdfir_plan_get_latency(plan)) : 0;
+  GstClockTime next = plan ? hold_of(plan) : 0;
   GST_OBJECT_LOCK(self);
   GstClockTime hold = MAX(self->hold, next);
   GST_OBJECT_UNLOCK(self);

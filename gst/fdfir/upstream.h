@@ -1,13 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What an element can learn of the pipeline before its sink pad. */
 #pragma once
 
 #include <gst/gst.h>
 
 /* FALSE also where upstream cannot tell yet. */
-static inline gboolean gst_fdfir_upstream_is_live(GstPad *sink) {
-  g_autoptr(GstQuery) query = gst_query_new_latency();
-  gboolean live = FALSE;
-  if (gst_pad_peer_query(sink, query))
-    gst_query_parse_latency(query, &live, NULL, NULL);
-  return live;
-}
+gboolean gst_fdfir_upstream_is_live(GstPad *sink);
+
+typedef enum {
+  GST_FDFIR_UNBRANCHED,
+  GST_FDFIR_MAY_BRANCH, /* a tee or a demuxer, with only this stream so far */
+  GST_FDFIR_BRANCHED,
+} GstFdfirBranching;
+
+/* Whether other streams share a source with this one. They must queue what this one reads ahead.
+ * No query tells that, so it follows the links. */
+GstFdfirBranching gst_fdfir_upstream_branching(GstPad *sink);

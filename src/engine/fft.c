@@ -20,6 +20,12 @@ __attribute__((constructor)) static void share_planner_with_host(void) {
   fftwf_make_planner_thread_safe();
 }
 
+/* In a host that links FFTW's OpenMP libraries, those calls may bind to them, and do nothing. */
+G_LOCK_DEFINE_STATIC(planner);
+
+/* Measuring a larger size takes from seconds to minutes, in which no one else can plan. */
+#define MAX_MEASURED_SIZE 65536
+
 gboolean fdfir_fft_size_is_smooth(gsize size) {
   gsize rest = size;
   for (gsize factor = 2; factor <= 13; factor++)
@@ -33,9 +39,10 @@ gsize fdfir_fft_fast_size(gsize size) {
 }
 
 /* FFTW aborts when it runs out of memory, so this errs high. Other sizes go through Bluestein's
- * algorithm, which keeps several arrays of twice the size or more. */
+ * algorithm, which keeps several arrays of twice the size or more. The first plan also sets the
+ * planner up. */
 static gsize planner_bytes(gsize size) {
-  return size * sizeof(double complex) * (fdfir_fft_size_is_smooth(size) ? 2 : 12) + (1 << 21);
+  return size * sizeof(double complex) * (fdfir_fft_size_is_smooth(size) ? 2 : 12) + (1 << 24);
 }
 
 #define PLAN(api, kind, size, input, output, flags)                                                \
@@ -48,7 +55,7 @@ static gsize planner_bytes(gsize size) {
 FdfirFft *fdfir_fft_new(FdfirFftKind kind, gsize size, FdfirFormat format, FdfirPlanning planning,
                         GError **error) {
   /* Measuring overwrites the arrays. Estimating only looks at their addresses. */
-  gboolean measure = planning == FDFIR_PLANNING_MEASURE;
+  gboolean measure = planning == FDFIR_PLANNING_MEASURE && size <= MAX_MEASURED_SIZE;
   gsize array_size = measure ? size : 1;
   g_autofree void *input = fdfir_alloc(array_size, sizeof(double complex), error);
   g_autofree void *output = input ? fdfir_alloc(array_size, sizeof(double complex), error) : NULL;
@@ -60,10 +67,12 @@ FdfirFft *fdfir_fft_new(FdfirFftKind kind, gsize size, FdfirFormat format, Fdfir
                    (fdfir_fft_size_is_smooth(size) ? FFTW_NO_BUFFERING : 0);
   g_autoptr(FdfirFft) fft = g_new0(FdfirFft, 1);
   fft->kind = kind;
+  G_LOCK(planner);
   if (format == FDFIR_FORMAT_F64)
     fft->f64 = PLAN(fftw, kind, (int)size, input, output, flags);
   else
     fft->f32 = PLAN(fftwf, kind, (int)size, input, output, flags);
+  G_UNLOCK(planner);
   if (!fft->f64 && !fft->f32) {
     g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_LIMIT, "FFTW has no transform of size %zu", size);
     return NULL;
@@ -74,8 +83,10 @@ FdfirFft *fdfir_fft_new(FdfirFftKind kind, gsize size, FdfirFormat format, Fdfir
 void fdfir_fft_free(FdfirFft *fft) {
   if (!fft)
     return;
+  G_LOCK(planner);
   g_clear_pointer(&fft->f64, fftw_destroy_plan);
   g_clear_pointer(&fft->f32, fftwf_destroy_plan);
+  G_UNLOCK(planner);
   g_free(fft);
 }
 

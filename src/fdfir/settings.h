@@ -71,6 +71,10 @@ FDFIR_API void fdfir_settings_set_locations(FdfirSettings *settings, const char 
 /* Whether the stream is live. Then no frame is held back unless "max-delay" allows it. */
 FDFIR_API void fdfir_settings_set_live(FdfirSettings *settings, gboolean live);
 
+/* The most nanoseconds that a stream which is not live holds back while "max-delay" is unset; at
+ * first, any number. Unlike "max-delay" it yields to a realisation that the settings name. */
+FDFIR_API void fdfir_settings_set_default_delay(FdfirSettings *settings, guint64 nanoseconds);
+
 /* A file is read once, for these settings and their copies. After this call it is read anew. */
 FDFIR_API void fdfir_settings_forget_files(FdfirSettings *settings);
 

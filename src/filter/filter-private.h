@@ -22,6 +22,15 @@ struct FdfirFilter {
 /* Whether a filter of this size is within the limits, and not empty. */
 gboolean fdfir_filter_check_size(guint64 length, guint64 channels, GError **error);
 
+typedef struct {
+  guint64 length;
+  guint channels;
+  guint rate;
+} FdfirExtent;
+
+/* Whether a filter within the limits stays so at another rate. Gives it the least length there. */
+gboolean fdfir_extent_resample(FdfirExtent *extent, guint rate, GError **error);
+
 /* A filter of zeros, after that check. */
 FdfirFilter *fdfir_filter_alloc(guint64 length, guint64 channels, guint rate, GError **error);
 

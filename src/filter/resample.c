@@ -123,13 +123,6 @@ static FdfirFilter *trim(const FdfirFilter *padded, gsize tail, GError **error) 
 static FdfirFilter *resample(const FdfirFilter *filter, guint rate, GError **error) {
   Timing timing = {.from = filter->rate, .to = rate};
   guint64 lower = MIN(timing.from, timing.to);
-  guint64 higher = MAX(timing.from, timing.to);
-  if (higher > FDFIR_MAX_RATE || higher > lower * FDFIR_MAX_RESAMPLING_RATIO) {
-    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_LIMIT,
-                "the limit is a ratio of %d, and a rate of %d Hz", FDFIR_MAX_RESAMPLING_RATIO,
-                FDFIR_MAX_RATE);
-    return NULL;
-  }
 
   /* The two sample grids meet once in a period. The original's first tap is put on such a point. */
   guint64 period = timing.from / greatest_common_divisor(timing.from, timing.to);
@@ -159,6 +152,28 @@ static FdfirFilter *resample(const FdfirFilter *filter, guint rate, GError **err
   return fdfir_filter_check_finite(padded, error) ? trim(padded, tail, error) : NULL;
 }
 
+static void name_rates(GError **error, guint from, guint to) {
+  g_prefix_error(error, "cannot resample the filter from %u to %u Hz: ", from, to);
+}
+
+gboolean fdfir_extent_resample(FdfirExtent *extent, guint rate, GError **error) {
+  if (extent->rate == rate)
+    return TRUE;
+  guint64 lower = MIN(extent->rate, rate), higher = MAX(extent->rate, rate);
+  gboolean fits = higher <= FDFIR_MAX_RATE && higher <= lower * FDFIR_MAX_RESAMPLING_RATIO;
+  if (fits)
+    extent->length = at_new_rate(&(Timing){.from = extent->rate, .to = rate}, extent->length);
+  else
+    g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_LIMIT,
+                "the limit is a ratio of %d, and a rate of %d Hz", FDFIR_MAX_RESAMPLING_RATIO,
+                FDFIR_MAX_RATE);
+  fits = fits && fdfir_filter_check_size(extent->length, extent->channels, error);
+  if (!fits)
+    name_rates(error, extent->rate, rate);
+  extent->rate = rate;
+  return fits;
+}
+
 FdfirFilter *fdfir_filter_resample(const FdfirFilter *filter, guint rate, GError **error) {
   if (filter->rate == 0 || rate == 0) {
     g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_SETTING, "cannot resample a filter %s",
@@ -167,9 +182,12 @@ FdfirFilter *fdfir_filter_resample(const FdfirFilter *filter, guint rate, GError
   }
   if (filter->rate == rate)
     return fdfir_filter_ref(filter);
+  if (!fdfir_extent_resample(&(FdfirExtent){filter->length, filter->channels, filter->rate}, rate,
+                             error))
+    return NULL;
   FdfirFilter *result = resample(filter, rate, error);
   if (!result) {
-    g_prefix_error(error, "cannot resample the filter from %u to %u Hz: ", filter->rate, rate);
+    name_rates(error, filter->rate, rate);
     return NULL;
   }
   result->stretch = filter->stretch * rate / filter->rate;

@@ -14,7 +14,7 @@ typedef struct {
 static GArray *rows;
 
 void keep_for_plot(const Work *work, const Timing *times) {
-  if (work->channels != 2 || work->per_channel)
+  if (work->channels != 2 || work->per_channel || work->branched)
     return;
   if (!rows)
     rows = g_array_new(FALSE, FALSE, sizeof(Row));

@@ -19,6 +19,7 @@ typedef struct {
   guint channels;
   gsize frames; /* in a buffer */
   gboolean live;
+  gboolean branched; /* with the delay that fdfirconv takes behind a tee or a demuxer */
   gboolean f64;
   gboolean per_channel; /* else all channels share one filter */
 } Work;

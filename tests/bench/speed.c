@@ -93,8 +93,11 @@ static void print_row(Work work, gboolean in_full) {
   race(runners, COUNT, times);
   keep_for_plot(&work, times);
 
-  printf("| %s | %u%s | %zu |", work.live ? "live" : "file", work.channels,
-         work.per_channel ? ", a filter each" : "", work.taps);
+  printf("| %s | %u%s | %zu |",
+         work.live       ? "live"
+         : work.branched ? "branch"
+                         : "file",
+         work.channels, work.per_channel ? ", a filter each" : "", work.taps);
   for (int i = OWN; i < CONVOLVERS; i++)
     print_time(times[i].cpu);
   double peer = fmin(times[ZITA].cpu, fmin(times[AFIR].cpu, times[AUDIOFIRFILTER].cpu));
@@ -118,6 +121,7 @@ static void print_rows(Work work, const gsize *lengths, gboolean in_full) {
 void bench_speed(void) {
   begin_table(COLUMNS " | lead of AVX2 | F64 over F32 | FFTW alone | idle element | plan");
   print_rows((Work){.channels = 2}, (gsize[]){16, 64, 1024, 16384, 65536, 480000, 0}, TRUE);
+  print_rows((Work){.channels = 2, .branched = TRUE}, (gsize[]){16384, 65536, 480000, 0}, TRUE);
   print_rows((Work){.channels = 2, .live = TRUE}, (gsize[]){1024, 65536, 480000, 0}, TRUE);
 }
 

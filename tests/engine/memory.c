@@ -111,6 +111,37 @@ static gboolean is_memory_error(const GError *error) {
          strstr(error->message, "memory");
 }
 
+/* 2^23 frames of 16-bit silence, which take no room on the disk. */
+static const char *large_wav(const char *name, guint channels, guint rate) {
+  guint32 size = (2 * channels) << 23;
+  guint8 header[44] = "RIFF....WAVEfmt \20\0\0\0\1\0............\20\0data";
+  const guint32 fields[][3] = {{4, 4, 36 + size},     {22, 2, channels},
+                               {24, 4, rate},         {28, 4, 2 * channels * rate},
+                               {32, 2, 2 * channels}, {40, 4, size}}; /* place, bytes, value */
+  for (gsize i = 0; i < G_N_ELEMENTS(fields); i++)
+    for (guint byte = 0; byte < fields[i][1]; byte++)
+      header[fields[i][0] + byte] = (guint8)(fields[i][2] >> 8 * byte);
+  const char *path = scratch_file(name, header, sizeof header);
+  ck_assert_int_eq(truncate(path, sizeof header + size), 0);
+  return path;
+}
+
+START_TEST(files_too_large_together_or_at_the_rate_are_refused_unread) {
+  const struct {
+    guint rate;
+    const char *limit;
+  } files[] = {
+      {22050, "the limit is 16777216"}, {46, "a ratio of 1024"}, {48000, "the limit is 268435456"}};
+  const char *path = large_wav("large.wav", 24, files[_i].rate);
+  g_autoptr(FdfirSettings) settings = fdfir_settings_new();
+  fdfir_settings_set_locations(settings, (const char *[]){path, _i == 2 ? path : NULL, NULL});
+  g_autoptr(GError) error = NULL;
+  ck_assert_ptr_null(start(settings, FDFIR_FORMAT_F32, 1, &error));
+  assert_error_names(error, files[_i].limit);
+  ck_assert_uint_lt(peak_memory(), 256 * MIB);
+}
+END_TEST
+
 START_TEST(a_plan_too_large_for_the_machine_is_refused_at_once) {
   /* Terabytes, in arrays of which the first would still be granted. */
   g_autoptr(FdfirSettings) settings =
@@ -194,6 +225,7 @@ void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, processing_allocates_nothing, 0, 2 * count);
   tcase_add_loop_test(tests, a_stream_takes_64_bytes_a_tap_and_channel_and_4_mib, 0, 9);
   tcase_add_loop_test(tests, the_footprint_is_most_of_what_a_stream_takes, 0, count);
+  tcase_add_loop_test(tests, files_too_large_together_or_at_the_rate_are_refused_unread, 0, 3);
   tcase_add_test(tests, a_plan_too_large_for_the_machine_is_refused_at_once);
   tcase_add_loop_test(tests, each_large_allocation_may_fail, 0, count);
 #ifndef SANITIZED

@@ -192,6 +192,39 @@ END_TEST
 #define FAILING_PLAYBINS 1
 #endif
 
+/* The filter would be fastest with seconds of delay, and the other branch has room for one. */
+START_TEST(another_branch_of_the_source_is_not_starved) {
+  const char *const sources[] = {
+      "wavparse ! tee name=fork ! queue ! fakesink fork. ! queue",
+      "decodebin ! tee name=fork ! queue ! fakesink fork. ! queue ! ( identity ! identity )",
+      "decodebin"};
+  g_autoptr(GRand) random = g_rand_new_with_seed(1);
+  g_auto(Job) job = {.length = 48000, .frames = 200000, .channels = 2, .filter_channels = 1};
+  job_randomize(&job, random, TRUE);
+  g_autoptr(Launch) launch = launch_new(
+      "filesrc location=%s ! %s ! audioconvert ! fdfirconv name=filter location=%s ! " LISTENER,
+      input_file(&job), sources[_i], filter_file(&job));
+  launch_play(launch);
+  assert_played(launch, &job, job.frames);
+  guint delay = plan_field(launch_get(launch, "filter"), "delay");
+  ck_assert(_i < 2 ? delay <= 4800 : delay > 48000);
+}
+END_TEST
+
+START_TEST(a_delay_that_could_starve_a_branch_draws_a_warning) {
+  g_autoptr(Launch) launch =
+      launch_new("audiotestsrc num-buffers=2 ! tee name=fork ! queue ! fakesink fork. ! queue ! "
+                 "audio/x-raw,rate=48000 ! fdfirconv taps=1,1 block-size=96001 ! " LISTENER);
+  launch_set_state(launch, GST_STATE_PAUSED);
+  g_autoptr(GstMessage) warning =
+      gst_bus_pop_filtered(GST_ELEMENT_BUS(launch->pipeline), GST_MESSAGE_WARNING);
+  ck_assert_ptr_nonnull(warning);
+  g_autoptr(GError) cause = NULL;
+  gst_message_parse_warning(warning, &cause, NULL);
+  assert_error_names(cause, "holds back 2000 ms");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
   tcase_add_test(tests, speech_in_a_street_is_the_true_convolution);
   tcase_add_loop_test(tests, the_tail_comes_after_any_decoder, 0, 3);
@@ -206,4 +239,6 @@ void add_tests(TCase *tests) {
                       1 + FAILING_PLAYBINS);
   tcase_add_test(tests, a_seek_plays_just_that_part_and_its_tail);
   tcase_add_test(tests, a_parser_downstream_is_pushed_to_and_cannot_pull);
+  tcase_add_loop_test(tests, another_branch_of_the_source_is_not_starved, 0, 3);
+  tcase_add_test(tests, a_delay_that_could_starve_a_branch_draws_a_warning);
 }

@@ -11,19 +11,24 @@
 
 #define ANY_DELAY G_MAXSIZE
 
-/* In frames at the output's rate, by low-latency and max-delay alone. */
-static gsize stated_max_delay(const FdfirPlan *plan, const FdfirSettings *settings) {
-  guint64 limit = FDFIR_SETTING(settings, uint64, MAX_DELAY);
-  if (FDFIR_SETTING(settings, boolean, LOW_LATENCY))
-    return 0;
-  if (limit == FDFIR_NO_MAX_DELAY)
+/* In frames at the output's rate. */
+static gsize delay_frames(const FdfirPlan *plan, guint64 nanoseconds) {
+  if (nanoseconds == FDFIR_NO_MAX_DELAY)
     return ANY_DELAY;
-  return MIN(fdfir_frames_in(limit, fdfir_plan_get_output_rate(plan)), G_MAXINT);
+  return MIN(fdfir_frames_in(nanoseconds, fdfir_plan_get_output_rate(plan)), G_MAXINT);
+}
+
+/* By low-latency and max-delay alone. */
+static gsize stated_max_delay(const FdfirPlan *plan, const FdfirSettings *settings) {
+  return FDFIR_SETTING(settings, boolean, LOW_LATENCY)
+             ? 0
+             : delay_frames(plan, FDFIR_SETTING(settings, uint64, MAX_DELAY));
 }
 
 static gsize max_delay(const FdfirPlan *plan, const FdfirSettings *settings) {
   gsize stated = stated_max_delay(plan, settings);
-  return stated == ANY_DELAY && settings->live ? 0 : stated;
+  return stated != ANY_DELAY ? stated
+                             : delay_frames(plan, settings->live ? 0 : settings->default_delay);
 }
 
 /* The first setting that asks for the paper's scheme exactly, or NULL. */

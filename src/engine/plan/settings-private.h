@@ -9,12 +9,14 @@ typedef struct {
   GMutex lock;
   char *key; /* all else that it depends on */
   FdfirFilter *filter;
+  GError *refusal; /* in its place, for a file that took long to find too large */
 } FdfirFilterCache;
 
 struct FdfirSettings {
   GValue values[FDFIR_SETTING_COUNT]; /* of those that give the filter, one at most is not NULL */
   FdfirFilter *filter;                /* set in place of any of them */
   gboolean live;
+  guint64 default_delay;
   FdfirFilterCache *cache;
 };
 

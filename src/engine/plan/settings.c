@@ -10,6 +10,7 @@ static void clear_cache(void *data) {
   g_mutex_clear(&cache->lock);
   g_free(cache->key);
   fdfir_filter_unref(cache->filter);
+  g_clear_error(&cache->refusal);
 }
 
 void fdfir_settings_forget_files(FdfirSettings *settings) {
@@ -23,6 +24,7 @@ FdfirSettings *fdfir_settings_new(void) {
   FdfirSettings *settings = g_new0(FdfirSettings, 1);
   for (FdfirSetting setting = 0; setting < FDFIR_SETTING_COUNT; setting++)
     g_param_value_set_default(fdfir_setting_spec(setting), &settings->values[setting]);
+  settings->default_delay = FDFIR_NO_MAX_DELAY;
   fdfir_settings_forget_files(settings);
   return settings;
 }
@@ -35,6 +37,7 @@ FdfirSettings *fdfir_settings_copy(const FdfirSettings *settings) {
   }
   copy->filter = settings->filter ? fdfir_filter_ref(settings->filter) : NULL;
   copy->live = settings->live;
+  copy->default_delay = settings->default_delay;
   copy->cache = g_atomic_rc_box_acquire(settings->cache);
   return copy;
 }
@@ -85,6 +88,10 @@ void fdfir_settings_set_locations(FdfirSettings *settings, const char *const *pa
 
 void fdfir_settings_set_live(FdfirSettings *settings, gboolean live) {
   settings->live = live;
+}
+
+void fdfir_settings_set_default_delay(FdfirSettings *settings, guint64 nanoseconds) {
+  settings->default_delay = nanoseconds;
 }
 
 static GParamSpec *find(const char *name, FdfirSetting *setting, GError **error) {

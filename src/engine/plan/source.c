@@ -44,6 +44,29 @@ static FdfirFilter *load_files(const FdfirSettings *settings, const char *const 
   return fdfir_filter_join(filters, rate, error);
 }
 
+/* Refuses audio files that are too large together or at this rate, before any of them is read. */
+static gboolean check_headers(const FdfirSettings *settings, FdfirSetting source, guint rate,
+                              GError **error) {
+  const char *single[] = {FDFIR_SETTING(settings, string, LOCATION), NULL};
+  const char *const *location =
+      source == FDFIR_SETTING_LOCATIONS ? FDFIR_SETTING(settings, boxed, LOCATIONS) : single;
+  FdfirFileFormat format = FDFIR_SETTING(settings, enum, FILE_FORMAT);
+  gboolean may_be_audio = format == FDFIR_FILE_FORMAT_AUTO || format == FDFIR_FILE_FORMAT_AUDIO;
+  for (guint64 length = 0, channels = 0; may_be_audio && *location; location++) {
+    g_autofree char *path = fdfir_location_resolve(*location, rate, &(guint){0}, NULL);
+    FdfirExtent extent;
+    if (!path || !fdfir_peek_audio(path, &extent))
+      continue;
+    if (!fdfir_extent_resample(&extent, rate, error))
+      return FALSE;
+    length = MAX(length, extent.length);
+    channels += extent.channels;
+    if (!fdfir_filter_check_size(length, channels, error))
+      return FALSE;
+  }
+  return TRUE;
+}
+
 static FdfirFilter *from_kernel(const GValueArray *kernel, GError **error) {
   g_autoptr(FdfirFilter) filter = fdfir_filter_alloc(kernel->n_values, 1, 0, error);
   if (!filter)
@@ -96,6 +119,32 @@ static char *cache_key(const FdfirSettings *settings, FdfirSetting source, guint
                          FDFIR_SETTING(settings, uint, FILTER_RATE));
 }
 
+static FdfirFilter *load_once(const FdfirSettings *settings, FdfirSetting source, guint rate,
+                              GError **error) {
+  FdfirFilterCache *cache = settings->cache;
+  g_autofree char *key = cache_key(settings, source, rate);
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
+  if (g_strcmp0(key, cache->key) != 0) {
+    if (!check_headers(settings, source, rate, error))
+      return NULL;
+    GError *refusal = NULL;
+    FdfirFilter *filter = load(settings, source, rate, &refusal);
+    if (!filter && !g_error_matches(refusal, FDFIR_ERROR, FDFIR_ERROR_LIMIT)) {
+      g_propagate_error(error, refusal);
+      return NULL;
+    }
+    fdfir_filter_unref(cache->filter);
+    g_clear_error(&cache->refusal);
+    g_free(cache->key);
+    cache->filter = filter;
+    cache->refusal = refusal;
+    cache->key = g_steal_pointer(&key);
+  }
+  if (cache->refusal)
+    g_propagate_error(error, g_error_copy(cache->refusal));
+  return cache->filter ? fdfir_filter_ref(cache->filter) : NULL;
+}
+
 FdfirFilter *fdfir_settings_load_filter(const FdfirSettings *settings, guint rate, GError **error) {
   if (settings->filter) {
     guint filter_rate = FDFIR_SETTING(settings, uint, FILTER_RATE);
@@ -105,20 +154,8 @@ FdfirFilter *fdfir_settings_load_filter(const FdfirSettings *settings, guint rat
   }
 
   FdfirSetting source = fdfir_settings_source(settings);
-  FdfirFilterCache *cache = settings->cache;
-  g_autofree char *key = cache_key(settings, source, rate);
-  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
-  if (g_strcmp0(key, cache->key) != 0) {
-    FdfirFilter *filter = load(settings, source, rate, error);
-    if (!filter) {
-      if (source < FDFIR_SETTING_COUNT && source != FDFIR_SETTING_TAPS) /* those say so */
-        g_prefix_error(error, "%s: ", fdfir_setting_spec(source)->name);
-      return NULL;
-    }
-    fdfir_filter_unref(cache->filter);
-    g_free(cache->key);
-    cache->filter = filter;
-    cache->key = g_steal_pointer(&key);
-  }
-  return fdfir_filter_ref(cache->filter);
+  FdfirFilter *filter = load_once(settings, source, rate, error);
+  if (!filter && source < FDFIR_SETTING_COUNT && source != FDFIR_SETTING_TAPS) /* those say so */
+    g_prefix_error(error, "%s: ", fdfir_setting_spec(source)->name);
+  return filter;
 }

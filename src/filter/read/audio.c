@@ -2,6 +2,7 @@
 /* Audio files, through libsndfile. */
 #include "filter/filter-private.h"
 #include "filter/read/file.h"
+#include "filter/read/read.h"
 
 #include <fdfir/error.h>
 #include <sndfile.h>
@@ -153,20 +154,39 @@ static FdfirFilter *read_filter(SNDFILE *audio, const SF_INFO *info, GError **er
   return fdfir_filter_check_finite(filter, error) ? g_steal_pointer(&filter) : NULL;
 }
 
-FdfirFilter *fdfir_read_audio(const FdfirFile *file, GError **error) {
+static SNDFILE *open_audio(Cursor *cursor, SF_INFO *info, GError **error) {
   SF_VIRTUAL_IO io = {
       .get_filelen = cursor_length, .seek = cursor_seek, .read = cursor_read, .tell = cursor_tell};
-  Cursor cursor = {.file = file};
-  SF_INFO info = {0};
   G_LOCK(sndfile);
-  SNDFILE *audio = sf_open_virtual(&io, SFM_READ, &info, &cursor);
+  SNDFILE *audio = sf_open_virtual(&io, SFM_READ, info, cursor);
   if (!audio)
     g_set_error(error, FDFIR_ERROR, FDFIR_ERROR_FORMAT, "cannot be read as audio: %s",
                 sf_strerror(NULL));
   G_UNLOCK(sndfile);
+  return audio;
+}
+
+FdfirFilter *fdfir_read_audio(const FdfirFile *file, GError **error) {
+  Cursor cursor = {.file = file};
+  SF_INFO info = {0};
+  SNDFILE *audio = open_audio(&cursor, &info, error);
   if (!audio)
     return NULL;
   FdfirFilter *filter = read_filter(audio, &info, error);
   sf_close(audio);
   return filter;
+}
+
+gboolean fdfir_peek_audio(const char *path, FdfirExtent *extent) {
+  g_auto(FdfirFile) file = {.descriptor = -1};
+  Cursor cursor = {.file = &file};
+  SF_INFO info = {0};
+  SNDFILE *audio = fdfir_file_open(&file, path, NULL) && fdfir_file_is_audio(&file)
+                       ? open_audio(&cursor, &info, NULL)
+                       : NULL;
+  if (!audio)
+    return FALSE;
+  sf_close(audio);
+  *extent = (FdfirExtent){info.frames, info.channels, info.samplerate};
+  return fdfir_filter_check_size(info.frames, info.channels, NULL);
 }

@@ -2,7 +2,11 @@
 /* Filters from files, beyond the public fdfir_filter_load(). */
 #pragma once
 
-#include <fdfir/filter.h>
+#include "filter/filter-private.h"
+
+/* What an audio file's header states. False for other files, and for one that is too large by
+ * itself, which reading it says at once. */
+gboolean fdfir_peek_audio(const char *path, FdfirExtent *extent);
 
 /* From a text file of the N values H(k), a row each: "re" or "re im". */
 FdfirFilter *fdfir_filter_load_dft(const char *path, FdfirFileFormat format, GError **error);
