@@ -121,7 +121,7 @@ static void print_rows(Work work, const gsize *lengths, gboolean in_full) {
 void bench_speed(void) {
   begin_table(COLUMNS " | lead of AVX2 | F64 over F32 | FFTW alone | idle element | plan");
   print_rows((Work){.channels = 2}, (gsize[]){16, 64, 1024, 16384, 65536, 480000, 0}, TRUE);
-  print_rows((Work){.channels = 2, .branched = TRUE}, (gsize[]){16384, 65536, 480000, 0}, TRUE);
+  print_rows((Work){.channels = 2, .branched = TRUE}, (gsize[]){1024, 65536, 480000, 0}, TRUE);
   print_rows((Work){.channels = 2, .live = TRUE}, (gsize[]){1024, 65536, 480000, 0}, TRUE);
 }
 

@@ -5,6 +5,7 @@
 #include "analyze-log.h"
 
 #include <math.h>
+#include <pthread.h>
 
 START_TEST(passes_audio_bit_for_bit) {
   static const char *const formats[] = {"S16LE", "S24LE", "S24_32BE", "S32LE", "F32LE", "F64BE"};
@@ -215,6 +216,27 @@ START_TEST(stops_while_the_model_runs_and_starts_again) {
 }
 END_TEST
 
+static void *idle(void *data) {
+  return data;
+}
+
+/* No system has room for such a stack, so no thread starts. */
+START_TEST(works_where_no_thread_can_be_had) {
+  g_autoptr(Rig) rig = rig_new("fdfirconv taps=0.3,0.6 coefficient-bits=6 ! fdfiranalyze");
+  pthread_attr_t huge;
+  pthread_attr_init(&huge);
+  pthread_attr_setstacksize(&huge, G_MAXSIZE / 4);
+  ck_assert_int_eq(pthread_setattr_default_np(&huge), 0);
+  pthread_attr_destroy(&huge);
+  ck_assert_ptr_null(g_thread_try_new("trial", idle, NULL, NULL));
+  rig_set_caps(rig, FDFIR_FORMAT_F32, RATE, 1, FALSE);
+  push_noise(rig, 2 * INTERVAL, 0.5);
+  g_autoptr(Log) log = log_at_end(rig);
+  assert_outline(log, "RR");
+  ck_assert_double_eq_tol(log_median(log, "sndr"), field(log->responses, 0, "predicted-sndr"), 0.5);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
   tcase_add_loop_test(tests, passes_audio_bit_for_bit, 0, 12);
   tcase_add_test(tests, refuses_a_buffer_of_broken_frames);
@@ -226,4 +248,5 @@ void add_tests(TCase *tests) {
   tcase_add_test(tests, a_live_stream_does_not_wait_for_the_model);
   tcase_add_test(tests, a_live_stream_may_outrun_the_replica);
   tcase_add_test(tests, stops_while_the_model_runs_and_starts_again);
+  tcase_add_test(tests, works_where_no_thread_can_be_had);
 }
