@@ -10,7 +10,7 @@
 
 /* While this stream reads ahead, its source's other branches must queue as much, or all stop. A
  * player's own queues have room for the first of these, and a queue element for the second. */
-#define BRANCHED_DELAY (100 * GST_MSECOND)
+#define BRANCHED_DELAY (250 * GST_MSECOND)
 #define QUEUE_TIME GST_SECOND
 
 void gst_fdfir_setup_free(GstFdfirSetup *setup) {

@@ -165,7 +165,7 @@ Runner *element_new(const Work *work, const char *line) {
   } else if (work->taps > 0) {
     path = write_filter(work->taps, work->per_channel ? work->channels : 1, FALSE);
     g_object_set(element->convolver, "location", path, "max-delay",
-                 work->branched ? 100 * GST_MSECOND : GST_CLOCK_TIME_NONE, NULL);
+                 work->branched ? 250 * GST_MSECOND : GST_CLOCK_TIME_NONE, NULL);
   }
   gst_audio_info_set_format(&element->info, work->f64 ? GST_AUDIO_FORMAT_F64 : GST_AUDIO_FORMAT_F32,
                             RATE, (int)work->channels, NULL);

@@ -59,7 +59,7 @@ START_TEST(long_filters_at_every_frame) {
       .length = random_size(random, 20000, 300000), .filter_channels = 1, .channels = 1};
   job.frames = 100000;
   job_randomize(&job, random, TRUE);
-  check_job(&job, _i % 2, delays[_i % 3], random, 2000);
+  check_job(&job, _i % 2, _i % 5 == 4 ? "max-delay=100000000" : delays[_i % 3], random, 2000);
 }
 END_TEST
 

@@ -207,7 +207,7 @@ START_TEST(another_branch_of_the_source_is_not_starved) {
   launch_play(launch);
   assert_played(launch, &job, job.frames);
   guint delay = plan_field(launch_get(launch, "filter"), "delay");
-  ck_assert(_i < 2 ? delay <= 4800 : delay > 48000);
+  ck_assert(_i < 2 ? delay <= 12000 : delay > 48000);
 }
 END_TEST
 

@@ -143,8 +143,11 @@ static void extend(Search *search, Choice choice) {
   last->partitions = partitions_for(length - last->offset, last->block_size);
   consider(search, choice);
   choice.count++;
-  for (gsize bins = 4 * last->block_size; bins <= MAX_LIVE_BINS; bins *= 2) {
-    gsize offset = bins > MAX_BINS_AT_ONCE ? 2 * bins : bins;
+  /* Where nothing is live, a longer first block leaves time for longer steps. */
+  gsize leeway = search->plan->live ? 1 : choice.stages[0].block_size / FDFIR_MIN_BINS;
+  for (gsize bins = 4 * last->block_size; bins <= MIN(leeway * MAX_LIVE_BINS, MAX_BINS);
+       bins *= 2) {
+    gsize offset = bins > leeway * MAX_BINS_AT_ONCE ? 2 * bins : bins;
     if (offset >= length)
       break;
     last->partitions = (offset - last->offset) / last->block_size;

@@ -154,7 +154,7 @@ GParamSpec *fdfir_settings_describe(guint index, GParamFlags flags) {
                                 "Hold back no frame, whatever the buffer sizes", FALSE, flags);
   case FDFIR_SETTING_MAX_DELAY:
     return g_param_spec_uint64("max-delay", "Maximum delay",
-                               "The most nanoseconds to hold back (-1: none if live, 100 ms in a "
+                               "The most nanoseconds to hold back (-1: none if live, 250 ms in a "
                                "branch, else whatever is fastest)",
                                0, G_MAXUINT64, FDFIR_NO_MAX_DELAY, flags);
   case FDFIR_SETTING_PLANNING:
