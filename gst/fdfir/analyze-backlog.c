@@ -116,8 +116,9 @@ static gboolean prepare(GstFdfirBacklog *backlog, const GstFdfirInput *input, gu
 }
 
 static void measure(GstFdfirBacklog *backlog, GstFdfirInput input, gboolean prepared) {
-  if (prepared && needs_replica(backlog, &input) && backlog->current->error)
-    input.loss = backlog->current->error->message;
+  const GError *failure = backlog->current ? backlog->current->error : NULL;
+  if (prepared && needs_replica(backlog, &input) && failure)
+    input.loss = failure->message;
   gst_fdfir_intervals_add(backlog->intervals, &input, prepared && needs_replica(backlog, &input));
 }
 
