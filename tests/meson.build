@@ -36,10 +36,10 @@ if get_option('b_sanitize') == 'thread'
 endif
 
 # A process for each case means a leak check for each case, which takes longer than most of them.
-# Suites that leave nothing behind in the process are checked once, at their end.
-stateless_env = test_env + (get_option('b_sanitize') == 'none' ? {} : {'CK_FORK': 'no'})
-stateful = ['read-binary', 'read-census', 'read-location', 'read-text', 'read-text-errors',
-  'settings', 'threads']
+# In one process, leaks are checked once, at the end.
+one_process_env = test_env + (get_option('b_sanitize') == 'none' ? {} : {'CK_FORK': 'no'})
+# One measures its process's peak memory; the other needs Check's timeout to name a deadlocked case.
+forked = ['settings', 'threads']
 
 registry_dep = declare_dependency(link_whole:
   static_library('registry', 'support/registry.c', dependencies: gst_deps))
@@ -57,7 +57,7 @@ subdir('measure')
 foreach name, sources : library_suites
   test(name, executable(name, sources, dependencies: [support_dep, fdfir_internal_dep]),
     suite: name in threaded ? ['library', 'threaded'] : 'library',
-    env: name in stateful ? test_env : stateless_env, timeout: 600)
+    env: name in forked ? test_env : one_process_env, timeout: 600)
 endforeach
 
 subdir('gst')
